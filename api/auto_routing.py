@@ -11,6 +11,7 @@ from seqopt.core.budget import Budget
 from seqopt.core.errors import Refusal
 from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
+from seqopt.exact import arc_bound
 from seqopt.exact.dp.solver import expected_seconds
 from seqopt.instances.routing.form import Routing
 
@@ -57,8 +58,13 @@ class _Portfolio:
 
     def run(self) -> Outcome:
         self._settle_at_once()
-        if self.budget.exhausted:
-            return self.outcome
+        if not self.budget.exhausted:
+            self._search_and_prove()
+        if not self.outcome.infeasible:
+            self._fill_the_gaps()
+        return self.outcome
+
+    def _search_and_prove(self) -> None:
         if self.budget.threads > 1:
             side_by_side([self._search_throughout, self._prove_then_search], self.budget)
         elif self.budget.iterations is not None:
@@ -66,13 +72,21 @@ class _Portfolio:
             self._prove()
         else:
             self._take_turns()
-        return self.outcome
+
+    def _fill_the_gaps(self) -> None:
+        """However soon the run ended, it gets a greedy route and a bound: a few passes in O(n²)."""
+        if self.budget.best is None and not self.bound_only:
+            _load("search")(self.form, self.budget.part(source="search", time_limit=0))
+        if not (self.budget.board.bound or self.budget.board.proven):
+            self.budget.part(source=arc_bound.SOURCE).prove(arc_bound.arc_bound(self.form))
 
     def _settle_at_once(self) -> None:
         """The methods that need no route to start from, where they take under a second."""
         if self.form.kind != "tsppc":
             self._call("wspt")
-        self.dp_seconds = expected_seconds(self.form, self.budget)
+        counting = self.budget.part(time_limit=self._share(0.2))
+        seconds = expected_seconds(self.form, counting)
+        self.dp_seconds = math.inf if counting.exhausted else seconds
         if self.dp_seconds <= min(_QUICK_SECONDS, self.budget.remaining / 4):
             memory = min(_QUICK_BYTES, self.budget.memory)
             self._call("dp", time_limit=self._share(0.5), memory_limit=memory)
@@ -115,7 +129,7 @@ class _Portfolio:
     def _prove(self, time_limit: float | None = None) -> bool:
         """Run the prover, and `dp` if it has time to end. Say if nothing is left to try."""
         turn, prover = self.budget.part(time_limit=time_limit), f"{self.form.kind} prover"
-        limits: dict[str, Any] = {"within": turn}
+        limits: dict[str, Any] = {"within": turn, "threads": turn.threads}
         if turn.memory_limit is not None:
             held = _SEARCH_BYTES * self.form.size**2 if turn.threads > 1 else 0
             limits["memory_limit"] = max(turn.memory_limit - held, turn.memory_limit // 2)

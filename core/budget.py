@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from seqopt.core import clock, machine
 from seqopt.core.board import Board, Incumbent
+from seqopt.core.loans import Loans
 
 StopFlag = NDArray[np.int64]
 
@@ -39,6 +40,7 @@ class Budget:
     source: str = ""
     """The method that gets the credit for what is reported here."""
     board: Board = field(default_factory=Board)
+    loans: Loans = field(default_factory=Loans)
     cancelled: threading.Event = field(default_factory=threading.Event)
     parent: "Budget | None" = None
     _started: float = field(default_factory=clock.now, init=False)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seqopt.core.budget import Budget
+from seqopt.exact.arc_bound import SHAVE
 from seqopt.exact.orders.phases import Phases, Prefix, chain_bound, live_phases, phase_stages
 from seqopt.exact.orders.unions import Unions
 from seqopt.exact.walks.effort import Effort
-from seqopt.exact.walks.lengths import SHAVE
 from seqopt.exact.walks.refinement import Refinement, Start
 from seqopt.exact.walks.stages import first_graph, room_needed, sorted_arcs
 from seqopt.exact.walks.sweep import rules_of

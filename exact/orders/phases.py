@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from seqopt.exact.arc_bound import SHAVE
 from seqopt.exact.orders.unions import Unions
 from seqopt.exact.walks.graph import CLOSING_VISIT, VISIT
-from seqopt.exact.walks.lengths import SHAVE
 from seqopt.exact.walks.stages import Stages
 from seqopt.instances.routing.form import Routing
 

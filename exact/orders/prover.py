@@ -4,12 +4,13 @@ import numpy as np
 
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
+from seqopt.exact.arc_bound import SHAVE
 from seqopt.exact.latency.prover import refine_by_levels
 from seqopt.exact.orders.branching import Branching
 from seqopt.exact.orders.unions import Unions
 from seqopt.exact.walks.cheap import CheapBounds
 from seqopt.exact.walks.effort import Effort
-from seqopt.exact.walks.lengths import SHAVE, close_edges
+from seqopt.exact.walks.lengths import close_edges
 from seqopt.exact.walks.trees import Lengths
 from seqopt.instances.routing.form import Routing
 

@@ -121,11 +121,7 @@ def _guide(ledger: Ledger, ordering: Ordering, duals: Duals, backward: bool) -> 
     reduced[tuple(duals.arcs)] = np.minimum(duals.reduced, ledger.top)
     reduced[ordering.after] = ledger.top
     cost, before, leave, enter = ledger.cost, ordering.before, duals.leave, duals.enter
-    legs = [
-        (toll, *leg, cut.tails[0], cut.heads[0]) for cut, toll in duals.tolls for leg in cut.legs
-    ]
-    amount = np.array([leg[0] for leg in legs], np.int64)
-    sets = np.array([leg[1:] for leg in legs], np.bool_).reshape(-1, 4, ledger.size)
+    amount, sets = duals.legs()
     starts, ends, tails, heads = sets.transpose(1, 0, 2)
     if backward:
         cost, before, reduced = _mirror(cost), _mirror(before), _mirror(reduced)

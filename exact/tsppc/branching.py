@@ -2,15 +2,15 @@
 
 import heapq
 from collections.abc import Generator
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from seqopt.exact.tsppc.beam import GROWTH, Beam
-from seqopt.exact.tsppc.cuts import WHOLE, Cut, Point, Separator, blossoms
+from seqopt.exact.tsppc.cuts import WHOLE, Point, Separator
 from seqopt.exact.tsppc.duals import Duals
+from seqopt.exact.tsppc.frontier import Branch, Frontier
 from seqopt.exact.tsppc.ledger import Ledger, Steps
 from seqopt.exact.tsppc.ordering import Ordering
 from seqopt.exact.tsppc.relaxation import Relaxation
@@ -19,7 +19,7 @@ from seqopt.exact.tsppc.splits import edge_rules, undecided_pairs
 SOURCE = "branch and cut"
 
 _TRIAL_PIVOTS = 40
-_PAIRS_AT_THE_ROOT = 24
+_PAIRS_AT_THE_ROOT = 16
 _FEWEST_PAIRS = 3
 _CUTS_IN_A_BRANCH = 30
 _CUT_BYTES = 1500
@@ -37,27 +37,12 @@ class _Patience(NamedTuple):
 
 
 _AT_THE_ROOT = _Patience(12, 0.005)
-_IN_A_BRANCH = _Patience(2, 0.04)
+_IN_A_BRANCH = _Patience(2, 0.08)
 _IN_A_TRIAL = _Patience(2, 2.0)
 
 
-@dataclass(frozen=True)
-class _Branch:
-    """The routes that keep these further precedences and rules."""
-
-    bound: int
-    pairs: tuple[tuple[int, int], ...] = ()
-    rules: tuple[Cut, ...] = ()
-    cuts: tuple[Cut, ...] = ()
-    """Those that bore tolls when it was last solved. They may rest on its pairs."""
-
-    @property
-    def depth(self) -> int:
-        return len(self.pairs) + len(self.rules)
-
-
 class _Solved(NamedTuple):
-    branch: _Branch
+    branch: Branch
     point: Point
     duals: Duals
 
@@ -66,75 +51,114 @@ class _Split(NamedTuple):
     """Branches that together hold all routes of their parent, and what that is likely to gain."""
 
     score: float = 0.0
-    sides: tuple[_Branch, ...] = ()
+    sides: tuple[Branch, ...] = ()
 
 
 class BranchAndCut:
-    """`guide` holds the best duals so far that hold for all routes, and whose cuts have legs."""
+    """What the workers on one tree share.
+
+    `root` holds the best duals so far that hold for all routes, and `guide` the best of those
+    whose cuts have legs.
+    """
 
     def __init__(self, ledger: Ledger, duals: Duals, memory: int) -> None:
-        self.guide = self._root = duals
+        """Each worker may take half of the `memory` for the DP; the branches get the same."""
+        self.ledger, self.memory = ledger, memory // 2
+        self.guide = self.root = duals
         self.branches = 0
-        self._ledger, self._memory = ledger, memory // 2
-        self._ordering = Ordering(ledger.form.precedences, ledger.form.before)
-        self._most_open = self._memory // (_CUTS_IN_A_BRANCH * (_CUT_BYTES + 6 * ledger.size))
-        self._pair_score: dict[tuple[int, int], float] = {}
-        self._credit = {"pair": 4.0, "edge": 4.0, "sweep": 4.0}
-        self._program = Relaxation(ledger, duals)
+        self.ordering = Ordering(ledger.form.precedences, ledger.form.before)
+        self.pair_score: dict[tuple[int, int], float] = {}
+        self._whole = Branch(0)
+        branch_bytes = _CUTS_IN_A_BRANCH * (_CUT_BYTES + 6 * ledger.size)
+        self.frontier = Frontier(self._whole, self.memory // branch_bytes)
 
     def steps(self) -> Steps:
-        ledger = self._ledger
-        root = yield from self._tighten(_Branch(0), _AT_THE_ROOT, combs=False)
-        ages = count(0, -1)  # among equal bounds, the newest branch comes first
-        waiting = [(ledger.rounded(root.branch.bound), next(ages), _Branch(root.branch.bound))]
-        unsettled, cutoff = ledger.top, ledger.top + 1
-        while waiting and waiting[0][0] < ledger.cutoff and len(waiting) <= self._most_open:
+        """The first worker. It begins with the cuts that the DP can use."""
+        worker = _Worker(self)
+        root = (yield from worker.tighten(self._whole, _AT_THE_ROOT, combs=False)).branch
+        self.frontier.replace(self._whole, [(self.ledger.rounded(root.bound), root)])
+        yield from worker.steps()
+
+    def further_steps(self) -> Steps:
+        """Another worker, with an LP of its own. It joins once the root has been split."""
+        while self.branches < 2 and not self.frontier.is_done(self.ledger.cutoff):
+            yield 0
+        if self.branches >= 2:
+            yield from _Worker(self).steps()
+
+    def note_root(self, duals: Duals) -> None:
+        self.ledger.prove(duals.bound, SOURCE)
+        if duals.bound > self.root.bound:
+            self.root = duals
+        if duals.bound >= self.guide.bound and all(cut.legs is not None for cut, _ in duals.tolls):
+            self.guide = duals
+
+
+class _Worker:
+    """Takes one branch after the other."""
+
+    def __init__(self, tree: BranchAndCut) -> None:
+        self._tree, self._ledger, self._ordering = tree, tree.ledger, tree.ordering
+        self._credit = {"pair": 4.0, "edge": 4.0, "sweep": 4.0}
+        self._program = Relaxation(tree.ledger, tree.root)
+
+    def steps(self) -> Steps:
+        ledger, frontier = self._ledger, self._tree.frontier
+        cutoff = ledger.top + 1
+        while not frontier.is_done(ledger.cutoff):
+            if (taken := frontier.take(ledger.cutoff)) is None:
+                yield 0
+                continue
             if ledger.cutoff < cutoff:
                 cutoff = ledger.cutoff
-                self._program.keep_useful_arcs(self._root)
-            bound, _, branch = heapq.heappop(waiting)
-            self.branches += 1
-            solved = yield from self._tighten(
-                branch, _IN_A_BRANCH if branch.depth else _AT_THE_ROOT
-            )
-            bound = max(bound, (yield from self._sweep(solved)))
-            if bound < ledger.cutoff:
-                split = yield from self._split(solved)
-                for side in split.sides:
-                    heapq.heappush(
-                        waiting, (ledger.rounded(max(bound, side.bound)), next(ages), side)
-                    )
-                if not split.sides:  # the precision of the LP has run out
-                    unsettled = min(unsettled, bound)
-            ledger.prove(min(unsettled, waiting[0][0] if waiting else unsettled), SOURCE)
+                self._program.keep_useful_arcs(self._tree.root)
+            yield from self._work_on(*taken)
+            ledger.prove(frontier.bound(ledger.cutoff), SOURCE)
+        ledger.prove(frontier.bound(ledger.cutoff), SOURCE)
 
-    def _tighten(
-        self, branch: _Branch, patience: _Patience, combs: bool = True
+    def _work_on(self, bound: int, branch: Branch) -> Steps:
+        ledger, frontier = self._ledger, self._tree.frontier
+        self._tree.branches += 1
+        solved = yield from self.tighten(branch, _IN_A_BRANCH if branch.depth else _AT_THE_ROOT)
+        bound = max(bound, (yield from self._sweep(solved)))
+        if bound >= ledger.cutoff:
+            frontier.replace(branch, [])
+        elif sides := (yield from self._split(solved)).sides:
+            frontier.replace(branch, [(ledger.rounded(max(bound, s.bound)), s) for s in sides])
+        else:  # the precision of the LP has run out
+            frontier.give_up(branch, bound)
+
+    def tighten(
+        self, branch: Branch, patience: _Patience, combs: bool = True, point: Point | None = None
     ) -> Generator[float, None, _Solved]:
-        """Add arcs and cuts while that pays."""
+        """Add arcs and cuts while that pays. `point` is the optimum of the branch's basis."""
         ledger, program = self._ledger, self._program
         separator = Separator(ledger, self._ordering.with_pairs(branch.pairs))
-        program.enter_branch(branch.rules, branch.cuts)
+        self._enter(branch)
         bounds = [branch.bound]
+        if point is not None:
+            program.add(separator.cuts(point, combs), local=True)
+            bounds.append(branch.bound)
         while True:
-            point, duals, complete = yield from program.solve()
+            point, duals, basis, complete = yield from program.solve()
             bounds.append(max(bounds[-1], duals.bound))
             if not branch.depth:
-                self._note_root(duals)
+                self._tree.note_root(duals)
             whole = self._offer(point)
             if bounds[-1] >= ledger.cutoff:
                 break
             if complete and not whole and self._stalls(bounds, patience):
                 break
-            cuts = []
-            if point.flow.sum() > ledger.size - 1.5:  # else the phantom route has a share
-                cuts = separator.crossings(point, max(30, ledger.size // 4))
-                cuts += blossoms(point, ledger.size) if combs else []
+            cuts = separator.cuts(point, combs)
             if complete and not cuts:
                 break
             program.add(cuts, local=bool(branch.pairs))
-        priced = tuple(cut for cut, _ in duals.tolls if branch.pairs)
-        return _Solved(replace(branch, bound=bounds[-1], cuts=priced), point, duals)
+        return _Solved(replace(branch, bound=bounds[-1], basis=basis), point, duals)
+
+    def _enter(self, branch: Branch) -> None:
+        """Only the root has no basis, and it is solved first."""
+        if branch.basis is not None:
+            self._program.enter_branch(branch.rules, branch.basis)
 
     def _sweep(self, solved: _Solved) -> Generator[float, None, int]:
         """Raise a branch's bound by the dynamic program, while that is likely to close it."""
@@ -143,7 +167,9 @@ class BranchAndCut:
             self._credit["sweep"] += 0.1
             return bound
         ordering = self._ordering.with_pairs(solved.branch.pairs)
-        beams = [Beam(ledger, ordering, solved.duals, way, self._memory) for way in (False, True)]
+        beams = [
+            Beam(ledger, ordering, solved.duals, way, self._tree.memory) for way in (False, True)
+        ]
         proven = []
         for beam in beams:
             proven.append((yield from beam.run(_FIRST_WIDTH)))
@@ -165,13 +191,6 @@ class BranchAndCut:
     def _gap(self, bound: int) -> float:
         """To the cutoff, unless that is so far off that it says nothing."""
         return max(1, min(self._ledger.cutoff - bound, bound / 8 + self._ledger.step))
-
-    def _note_root(self, duals: Duals) -> None:
-        self._ledger.prove(duals.bound, SOURCE)
-        if duals.bound > self._root.bound:
-            self._root = duals
-        if duals.bound >= self.guide.bound and all(cut.legs for cut, _ in duals.tolls):
-            self.guide = duals
 
     def _offer(self, point: Point) -> bool:
         """Report the point if it is a route, and say whether it is whole."""
@@ -198,6 +217,7 @@ class BranchAndCut:
 
     def _split_on_edge(self, solved: _Solved) -> Generator[float, None, _Split]:
         branch, best = solved.branch, _Split()
+        self._enter(branch)
         rules = edge_rules(solved.point, self._ledger.size)
         values = yield from self._program.try_rules(rules, _TRIAL_PIVOTS)
         for pair in (slice(first, first + 2) for first in range(0, len(rules), 2)):
@@ -209,10 +229,10 @@ class BranchAndCut:
 
     def _split_on_pair(self, solved: _Solved) -> Generator[float, None, _Split]:
         """Try the pairs that are most in doubt, and those that have paid before."""
-        branch, best, known = solved.branch, _Split(), self._pair_score
+        branch, best, known = solved.branch, _Split(), self._tree.pair_score
         ordering = self._ordering.with_pairs(branch.pairs)
         doubt = undecided_pairs(self._ledger, ordering, solved.point, solved.duals)
-        trials = max(_FEWEST_PAIRS, _PAIRS_AT_THE_ROOT // self.branches)
+        trials = max(_FEWEST_PAIRS, _PAIRS_AT_THE_ROOT // self._tree.branches)
         proved = heapq.nlargest(
             trials // 2, known.keys() & doubt, key=lambda p: known[p] * doubt[p] ** 0.5
         )
@@ -221,7 +241,8 @@ class BranchAndCut:
             sides = []
             for pair in ((a, b), (b, a)):
                 side = replace(branch, pairs=(*branch.pairs, pair))
-                sides.append((yield from self._tighten(side, _IN_A_TRIAL, combs=False)).branch)
+                trial = yield from self.tighten(side, _IN_A_TRIAL, False, solved.point)
+                sides.append(trial.branch)
             known[a, b] = self._score(branch.bound, [side.bound for side in sides])
             if known[a, b] > best.score:
                 best = _Split(known[a, b], tuple(sides))

@@ -1,5 +1,6 @@
 """Inequalities over the arcs, and the search for those that a fractional route breaks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,14 +10,17 @@ from numpy.typing import NDArray
 
 from seqopt.exact.tsppc.flows import Ints, Truths, thin_cuts
 from seqopt.exact.tsppc.ledger import Ledger
+from seqopt.exact.tsppc.legs import legs_across
 from seqopt.exact.tsppc.ordering import Ordering
 from seqopt.exact.tsppc.spanning import forest
 
 WHOLE = 1e-6
 """A flow this near to a whole number counts as whole."""
 
-_MARGIN = 0.01
-_TRIPS_FOR_A_NODE = 6
+_MARGIN = 0.04
+_MOST_CUTS = 40
+_PAIRS_FOR_A_NODE = 6
+_CHAINS_FOR_A_NODE, _MOST_CHAINS = 2, 150
 
 
 class Point(NamedTuple):
@@ -24,13 +28,6 @@ class Point(NamedTuple):
 
     arcs: Ints
     flow: NDArray[np.float64]
-
-
-class Leg(NamedTuple):
-    """The part of a route from the last of `starts` to the first of `ends`, which all follow."""
-
-    starts: Truths
-    ends: Truths
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,40 +38,85 @@ class Cut:
     heads: Truths
     count: int
     sign: int = 1
-    legs: tuple[Leg, ...] = ()
-    """If given, there is one term, and each of these legs must cross it."""
+    legs: Truths | None = None
+    """[leg, starts or ends, node]. If given, there is one term, and each leg must cross it.
+
+    A leg is the part of a route from the last of its starts to the first of its ends, which all
+    follow them.
+    """
 
     @cached_property
     def key(self) -> tuple[bytes, int, int]:
-        return np.packbits([self.tails, self.heads]).tobytes(), self.count, self.sign
-
-    def coefficients(self, arcs: Ints) -> Ints:
-        crossings: Ints = (self.tails[:, arcs[0]] & self.heads[:, arcs[1]]).sum(axis=0)
-        return self.sign * crossings
+        return self.tails.tobytes() + self.heads.tobytes(), self.count, self.sign
 
     def shortfall(self, point: Point) -> float:
-        return float(self.sign * self.count - (self.coefficients(point.arcs) * point.flow).sum())
+        crossed = self.tails[:, point.arcs[0]] & self.heads[:, point.arcs[1]]
+        return float(self.sign * (self.count - (crossed * point.flow).sum()))
+
+
+class Terms(NamedTuple):
+    """The terms of several cuts, one cut after the other."""
+
+    tails: Truths
+    heads: Truths
+    counts: Ints
+    """For each cut, the number of its terms."""
+    signs: NDArray[np.int16]
+
+    @classmethod
+    def of(cls, cuts: Sequence[Cut], size: int) -> "Terms":
+        none = np.zeros((0, size), np.bool_)
+        tails = [cut.tails for cut in cuts]
+        return cls(
+            np.concatenate([none, *tails]),
+            np.concatenate([none, *(cut.heads for cut in cuts)]),
+            np.fromiter(map(len, tails), np.int64),
+            np.array([cut.sign for cut in cuts], np.int16),
+        )
+
+    def crossed_by(self, arcs: Ints) -> Truths:
+        """[term, arc]"""
+        return self.tails.take(arcs[0], 1) & self.heads.take(arcs[1], 1)
+
+    def add_up(self, marks: Truths) -> NDArray[np.int16]:
+        """For each cut, its sign times the sum of its terms' marks."""
+        first = np.cumsum(self.counts) - self.counts
+        sums: NDArray[np.int16] = marks[first].astype(np.int16)
+        for cut in np.flatnonzero(self.counts > 1):
+            sums[cut] = marks[first[cut] : first[cut] + self.counts[cut]].sum(axis=0)
+        sums[self.signs < 0] *= -1
+        return sums
 
 
 class Separator:
     """Finds subtour, predecessor, successor and cycle-breaking cuts, all as cuts across legs."""
 
     def __init__(self, ledger: Ledger, ordering: Ordering) -> None:
-        self._ledger, self._rng = ledger, ledger.rng
+        self._ledger, self._rng, self._ordering = ledger, ledger.rng, ordering
         self._pairs, self._before, self._after = ordering.pairs, ordering.before, ordering.after
         inner = np.arange(1, ledger.size - 1)
         self._legs = np.column_stack([inner, np.full_like(inner, ledger.size - 1)])
         if len(self._pairs):
             self._legs = np.vstack([self._legs, np.column_stack([np.zeros_like(inner), inner])])
 
-    def crossings(self, point: Point, most: int) -> list[Cut]:
+    def cuts(self, point: Point, combs: bool) -> list[Cut]:
+        size = self._ledger.size
+        if point.flow.sum() <= size - 1.5:  # the phantom route has a share
+            return []
+        return self._crossings(point, max(_MOST_CUTS, size // 4)) + (
+            blossoms(point, size) if combs else []
+        )
+
+    def _crossings(self, point: Point, most: int) -> list[Cut]:
         """Broken cuts. If a whole point is no feasible route, there is at least one."""
-        sample = _TRIPS_FOR_A_NODE * self._ledger.size
-        pairs = self._rng.permutation(self._pairs)[:sample]
-        singles = self._rng.permutation(np.vstack([self._legs, pairs]))[:, None]
+        size = self._ledger.size
+        pairs = self._pairs[self._rng.permutation(len(self._pairs))[: _PAIRS_FOR_A_NODE * size]]
+        singles = np.concatenate([self._legs, pairs])
+        singles = singles[self._rng.permutation(len(singles)), None]
         cuts = self._across(point, singles, most)
         if len(cuts) < most // 2 and len(pairs):
-            cuts += self._across(point, self._double_trips(sample), most // 2)
+            doubles = self._double_trips(min(_CHAINS_FOR_A_NODE * size, _MOST_CHAINS))
+            cuts += self._across(point, doubles, most // 2)
         return list({cut.key: cut for cut in cuts}.values())
 
     def _double_trips(self, count: int) -> Ints:
@@ -86,7 +128,8 @@ class Separator:
         a, b, c = chains[:, (chains > 0).all(axis=0)]
         onward = np.column_stack([a, b, c, np.full_like(a, self._ledger.size - 1)])
         trips = np.vstack([onward, np.column_stack([np.zeros_like(a), a, b, c])])
-        return self._rng.permutation(np.unique(trips, axis=0)).reshape(-1, 2, 2)
+        _, distinct = np.unique(trips @ self._ledger.size ** np.arange(4), return_index=True)
+        return trips[self._rng.permutation(distinct)].reshape(-1, 2, 2)
 
     def _one_of(self, relation: Truths, nodes: Ints) -> Ints:
         """For each node a random inner one that it is related to, or 0."""
@@ -99,32 +142,15 @@ class Separator:
     def _across(self, point: Point, trips: Ints, most: int) -> list[Cut]:
         flag = self._ledger.budget.flag
         found, _, sides = thin_cuts(*point, self._before, trips, _MARGIN, most, flag)
-        distinct = {
-            side.tobytes(): (trip, side)
-            for trip, both in zip(trips[found], sides, strict=True)
-            for side in both
-        }
-        return [self._cut(trip, side) for trip, side in distinct.values()]
-
-    def _cut(self, trip: Ints, side: Truths) -> Cut:
-        """Each leg leaves the side, and passes no node before its starts or after its ends."""
-        nodes = np.arange(len(side))
-        if len(trip) == 1:
-            legs = [self._widest_leg(trip[0, 1], side)]
-        else:
-            legs = [Leg(nodes == start, nodes == end) for start, end in trip]
-        avoided = np.ones_like(side)
-        for starts, ends in legs:
-            avoided &= self._after[starts].any(axis=0) | self._before[ends].any(axis=0)
-        return Cut((side & ~avoided)[None], (~side & ~avoided)[None], len(legs), legs=tuple(legs))
-
-    def _widest_leg(self, end: int, side: Truths) -> Leg:
-        """More starts and ends leave the leg fewer nodes to pass, which strengthens the cut."""
-        starts = side & self._after[end]
-        ends = ~side & self._before[starts].all(axis=0)
-        return Leg(
-            starts & ~self._after[starts].any(axis=0), ends & ~self._before[ends].any(axis=0)
-        )
+        sides = sides.reshape(-1, self._ledger.size)
+        distinct = np.fromiter({side.tobytes(): k for k, side in enumerate(sides)}.values(), int)
+        sides = sides[distinct]
+        legs, avoided = legs_across(self._ordering, trips[found[distinct // 2]], sides)
+        tails, heads = (sides & ~avoided)[:, None], (~sides & ~avoided)[:, None]
+        return [
+            Cut(tail.copy(), head.copy(), len(own), legs=own.copy())
+            for tail, head, own in zip(tails, heads, legs, strict=True)
+        ]
 
 
 def edges_of(point: Point, size: int) -> Point:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from seqopt.exact.dp.bits import pack
-from seqopt.exact.tsppc.cuts import Cut
+from seqopt.exact.tsppc.cuts import Cut, Terms
+from seqopt.exact.tsppc.flows import Truths
 from seqopt.exact.tsppc.ledger import Ledger, Units
 from seqopt.exact.tsppc.pricing import take_off_tolls
 
@@ -26,6 +27,18 @@ class Duals:
     tolls: list[tuple[Cut, int]]
     bound: int
 
+    def legs(self) -> tuple[Units, Truths]:
+        """For each leg of a cut with a toll: that toll, and [starts, ends, tails, heads] × node."""
+        tolls = [(cut, toll) for cut, toll in self.tolls if cut.legs is not None]
+        size = len(self.leave)
+        terms = Terms.of([cut for cut, _ in tolls], size)
+        legs = [cut.legs for cut, _ in tolls if cut.legs is not None]
+        counts = np.fromiter(map(len, legs), np.int64)
+        sides = np.repeat(np.stack([terms.tails, terms.heads], axis=1), counts, axis=0)
+        ends = np.concatenate([np.zeros((0, 2, size), np.bool_), *legs])
+        amounts = np.repeat(np.array([toll for _, toll in tolls], np.int64), counts)
+        return amounts, np.concatenate([ends, sides], axis=1)
+
 
 def price(ledger: Ledger, arcs: Units, leave: Units, tolls: list[tuple[Cut, int]]) -> Duals:
     """Complete any prices for leaving the nodes, and any positive tolls, to feasible duals.
@@ -39,9 +52,9 @@ def price(ledger: Ledger, arcs: Units, leave: Units, tolls: list[tuple[Cut, int]
         tolls = []  # their sums could overflow
     reduced = ledger.cost[arcs[0], arcs[1]] - leave[arcs[0]]
     if tolls:
-        leaves = pack(np.vstack([cut.tails for cut, _ in tolls]).T)
-        enters = pack(np.vstack([cut.heads for cut, _ in tolls]).T)
-        charges = np.array([cut.sign * toll for cut, toll in tolls for _ in cut.tails], np.int64)
+        terms = Terms.of([cut for cut, _ in tolls], ledger.size)
+        charges = np.repeat(terms.signs * np.array([toll for _, toll in tolls]), terms.counts)
+        leaves, enters = pack(terms.tails.T), pack(terms.heads.T)
         take_off_tolls(arcs, leaves, enters, charges, reduced, ledger.budget.flag)
         if ledger.budget.flag[0]:
             raise OutOfBudget

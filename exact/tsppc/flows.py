@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import kernel, routine, stopped
+from seqopt.core.compiled import inline, kernel, routine, stopped
 from seqopt.exact.dp.lists import Lists, lists_of
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 Ints = NDArray[np.int64]
 Truths = NDArray[np.bool_]
 
-_EMPTY = 1e-7
+_WIDE, _NARROWING, _THIN, _EMPTY = 0.15, 3, 0.01, 1e-7
 _UNSEEN, _SEED, _BARRED = -1, -2, -3
 
 
@@ -66,10 +66,11 @@ def thin_cuts(
 
 
 @routine
-def _search(graph: Residual, barred: Truths, legs: Ints, side: int) -> int:
+def _search(graph: Residual, barred: Truths, legs: Ints, side: int, least: float) -> int:
     """Breadth first from the legs' starts (side 0), or backwards from their ends (side 1).
 
-    It returns a node of the other side, or −1 if it reaches none.
+    It takes the arcs with more than the `least` room, and returns a node of the other side, or −1
+    if it reaches none.
     """
     for node in range(len(barred)):
         graph.via[node] = _BARRED if barred[node] else _UNSEEN
@@ -83,7 +84,7 @@ def _search(graph: Residual, barred: Truths, legs: Ints, side: int) -> int:
         for place in range(graph.leaving.first[node], graph.leaving.first[node + 1]):
             arc = graph.leaving.item[place]
             head = graph.head[arc]
-            if graph.via[head] == _UNSEEN and graph.room[arc ^ side] > _EMPTY:
+            if graph.via[head] == _UNSEEN and graph.room[arc ^ side] > least:
                 graph.via[head], graph.queue[count] = arc, head
                 count += 1
                 for leg in range(len(legs)):
@@ -105,6 +106,21 @@ def _push(graph: Residual, end: int) -> float:
         graph.room[graph.via[node] ^ 1] += amount
         node = graph.head[graph.via[node] ^ 1]
     return amount
+
+
+@inline
+def _send(graph: Residual, barred: Truths, legs: Ints, missing: float) -> float:
+    """Returns what is left over. Wide paths go first, as the shortest tend to be thin."""
+    least = _WIDE
+    while missing > 0:
+        end = _search(graph, barred, legs, 0, least)
+        if end >= 0:
+            missing -= _push(graph, end)
+        elif least > _EMPTY:
+            least = least / _NARROWING if least > _THIN else _EMPTY
+        else:
+            break
+    return missing
 
 
 @kernel
@@ -129,15 +145,10 @@ def _scan(
                 barred[node] &= before[node, legs[leg, 0]] | before[legs[leg, 1], node]
         for arc in range(len(capacity)):
             graph.room[arc] = capacity[arc]
-        missing = len(legs) - margin
-        while missing > 0:
-            end = _search(graph, barred, legs, np.int64(0))  # type: ignore[arg-type]
-            if end < 0:
-                break
-            missing -= _push(graph, end)
+        missing = _send(graph, barred, legs, len(legs) - margin)
         if missing > 0:
             for side in range(2):
-                _search(graph, barred, legs, side)
+                _search(graph, barred, legs, side, _EMPTY)
                 for node in range(len(barred)):
                     reached = graph.via[node] != _UNSEEN
                     found.sides[count, side, node] = not barred[node] and reached != side

@@ -15,10 +15,12 @@ from seqopt.instances.routing.form import Route, Routing
 Units = NDArray[np.int64]
 
 Steps = Iterator[float]
-"""A prover that can be paused. It yields the iterations that it has spent since it last did."""
+"""A prover that can be paused. It yields the iterations that it has spent since it last did,
+or 0 while it waits for another."""
 
 _CLOSE_ENOUGH = 1 - Fraction(REAL_TOLERANCE) / 2
 _SUM_BITS = 57
+_COARSE = 16
 
 
 def _ceiling(form: Routing, budget: Budget) -> Fraction:
@@ -68,6 +70,12 @@ class Ledger:
         if self.form.integral:
             return math.floor((int(best.value) - 1) * self._scale) + 1
         return math.ceil(Fraction(best.value) * _CLOSE_ENOUGH * self._scale)
+
+    @property
+    def is_coarse(self) -> bool:
+        """Is the best route now so much cheaper that it pays to start again, in finer units?"""
+        best = self.budget.best
+        return best is not None and 0 < best.value * _COARSE < self.ceiling
 
     def rounded(self, units: int) -> int:
         """The bound that `units` implies if all values are whole."""

@@ -1,27 +1,25 @@
 """Bounds for `tsppc` at any size, and proofs where time allows."""
 
-import math
 from contextlib import suppress
 
 import numpy as np
 
-from seqopt.core import clock
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
-from seqopt.exact.blocks import row_blocks
+from seqopt.exact import arc_bound
 from seqopt.exact.tsppc import beam
 from seqopt.exact.tsppc.assignment import assign
 from seqopt.exact.tsppc.branching import BranchAndCut
 from seqopt.exact.tsppc.duals import OutOfBudget, price
 from seqopt.exact.tsppc.held_karp import TreeBound, is_symmetric
-from seqopt.exact.tsppc.ledger import Ledger, Steps, Units
+from seqopt.exact.tsppc.ledger import Ledger, Units
+from seqopt.exact.tsppc.turns import Turns
 from seqopt.instances.routing.form import Routing
 
 _TREES_FROM = 150
 _CUTS_UP_TO = 1500
+_TWO_PROGRAMS_UP_TO = 500
 _LEDGER_BYTES, _TREE_BYTES, _CUT_BYTES = 14, 8, 160  # for each pair of nodes
-_COARSE = 16
-_SHAVE = 1 - 1e-11
 
 
 def prove(form: Routing, budget: Budget) -> Outcome:
@@ -29,68 +27,18 @@ def prove(form: Routing, budget: Budget) -> Outcome:
 
     An iteration is about one run of the LP solver, ten trees, or 2,000 sets of the DP.
     """
-    _cheapest_arcs(form, budget)
-    turns, memory = _Turns(budget), budget.memory
+    budget.part(source=arc_bound.SOURCE).prove(arc_bound.arc_bound(form))
+    turns, memory = Turns(budget), budget.memory
     while not turns.over and _LEDGER_BYTES * form.size**2 <= memory:
         ledger = Ledger(form, budget)
         with suppress(OutOfBudget, MemoryError):
             _attempt(ledger, turns, memory - _LEDGER_BYTES * form.size**2)
-        if ledger.infeasible or not _is_coarse(ledger):
+        if ledger.infeasible or not ledger.is_coarse:
             return Outcome(infeasible=ledger.infeasible)
     return Outcome()
 
 
-def _cheapest_arcs(form: Routing, budget: Budget) -> None:
-    """Each node but the last is left once. This takes no memory and needs no compilation."""
-    total = 0
-    for rows in row_blocks(form.size, budget):
-        cost = form.cost[rows]
-        total += sum(
-            cost.min(axis=1, where=form.allowed[rows], initial=cost.max()).tolist()[
-                : form.size - 1 - rows.start
-            ]
-        )
-    if total or not budget.exhausted:
-        budget.part(source="cheapest arcs").prove(total if form.integral else total * _SHAVE)
-
-
-def _is_coarse(ledger: Ledger) -> bool:
-    """Is the best route now so much cheaper that it pays to start again, in finer units?"""
-    best = ledger.budget.best
-    return best is not None and 0 < best.value * _COARSE < ledger.ceiling
-
-
-class _Turns:
-    """Runs provers in turns. Under an iteration limit the clock decides nothing."""
-
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
-        self._left = math.inf if budget.iterations is None else float(budget.iterations)
-
-    @property
-    def over(self) -> bool:
-        return self._budget.exhausted or self._left <= 0
-
-    def run(self, ledger: Ledger, shares: dict[Steps, float]) -> None:
-        """Give each prover its share of the effort, until all have ended."""
-        had = dict.fromkeys(shares, 0.0)
-        while had:
-            self.check(ledger)
-            steps, started = min(had, key=had.__getitem__), clock.now()
-            if (iterations := next(steps, None)) is None:
-                del had[steps]
-                continue
-            self._left -= iterations
-            effort = clock.now() - started if self._budget.iterations is None else iterations
-            had[steps] += effort / shares[steps]
-        self.check(ledger)
-
-    def check(self, ledger: Ledger) -> None:
-        if self.over or ledger.infeasible or _is_coarse(ledger):
-            raise OutOfBudget
-
-
-def _attempt(ledger: Ledger, turns: _Turns, memory: int) -> None:
+def _attempt(ledger: Ledger, turns: Turns, memory: int) -> None:
     size = ledger.size
     turns.check(ledger)
     cuts_fit = size <= _CUTS_UP_TO and _CUT_BYTES * size**2 <= memory
@@ -106,13 +54,25 @@ def _attempt(ledger: Ledger, turns: _Turns, memory: int) -> None:
         del bound
     turns.check(ledger)
     if cuts_fit:
-        memory -= _CUT_BYTES * size**2
-        leave = prices[0] if prices.any() else _assignment(ledger)[0]
-        duals = price(ledger, np.array(np.nonzero(ledger.cost < ledger.top)), leave, [])
-        turns.check(ledger)
-        search = BranchAndCut(ledger, duals, memory // 2)
-        sweeps = beam.widen(ledger, lambda: search.guide, memory // 2)
-        turns.run(ledger, {search.steps(): 1, sweeps: _beam_share(ledger)})
+        _cut_and_sweep(ledger, turns, prices[0] if prices.any() else _assignment(ledger)[0], memory)
+
+
+def _cut_and_sweep(ledger: Ledger, turns: Turns, leave: Units, memory: int) -> None:
+    """Branch and cut, with a second LP where a thread may be lent, in turns with the DP."""
+    program = _CUT_BYTES * ledger.size**2
+    has_help = ledger.budget.threads > 1 and ledger.size <= _TWO_PROGRAMS_UP_TO
+    programs = 2 if has_help and 4 * program <= memory else 1
+    memory -= programs * program
+    duals = price(ledger, np.array(np.nonzero(ledger.cost < ledger.top)), leave, [])
+    turns.check(ledger)
+    search = BranchAndCut(ledger, duals, memory // 2 // programs)
+    shares = {
+        search.steps(): 1.0,
+        beam.widen(ledger, lambda: search.guide, memory // 2): _beam_share(ledger),
+    }
+    if programs == 2:
+        shares[search.further_steps()] = 1.0
+    turns.run(ledger, shares)
 
 
 def _beam_share(ledger: Ledger) -> float:

@@ -1,8 +1,7 @@
 """The linear relaxation in HiGHS, with rows and columns that come and go."""
 
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -10,17 +9,20 @@ from numpy.typing import NDArray
 
 from seqopt.exact.tsppc.cuts import WHOLE, Cut, Point
 from seqopt.exact.tsppc.duals import Duals, price
+from seqopt.exact.tsppc.flows import Truths
 from seqopt.exact.tsppc.ledger import Ledger, Units
+from seqopt.exact.tsppc.rows import Basis, sparsest_rows
 
 _TOP_COST = 1e6  # what `Ledger.top` is to HiGHS
 _PIVOTS_AT_A_TIME = 300
 _MOST_ROUNDS_OF_PIVOTS = 30
-_IDLE_SOLVES = 8
+_IDLE_SOLVES = 6
 _SORTED_ARCS = 200_000
 _NOISE = 0.05  # lasting noise on the costs breaks ties; it weakens a bound by this share of a step
 _MOST_FLOW = 2.0  # never reached, but a boxed column keeps the dual simplex feasible
 _FIRST_ARCS_FOR_A_NODE = 5
 _MOST_ARCS_FOR_A_NODE = 14
+_STATUS = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], np.object_)
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
@@ -30,36 +32,14 @@ _OPTIONS = {
 }
 
 
-@dataclass
-class _Row:
-    cut: Cut
-    local: bool
-    """Valid in some branches only. It has no bound while another branch is being solved."""
-    less: NDArray[np.int64]
-    """How often each node's rows for leaving and entering are taken off, for fewer entries."""
-    active: bool = True
-    idle: int = 0
+class Optimum(NamedTuple):
+    """On the listed arcs. Its duals hold on all arcs."""
 
-    @property
-    def least(self) -> int:
-        return self.cut.sign * self.cut.count - int(self.less.sum())
-
-    def coefficients(self, arcs: Units) -> Units:
-        entries: Units = self.cut.coefficients(arcs) - self.less[0, arcs[0]] - self.less[1, arcs[1]]
-        return entries
-
-
-def _sparsest_row(cut: Cut, local: bool, arcs: Units) -> _Row:
-    """The arcs from A to B are all that leave A less the rest, and likewise for entering B."""
-    less = np.zeros((2, cut.tails.shape[1]), np.int64)
-    for tails, heads in zip(cut.tails, cut.heads, strict=True):
-        out, into = tails[arcs[0]], heads[arcs[1]]
-        both, totals = np.count_nonzero(out & into), [np.count_nonzero(out), np.count_nonzero(into)]
-        if min(totals) < 2 * both:
-            side = int(totals[1] < totals[0])
-            less[side] += cut.sign * (tails, heads)[side]
-    less[0, -1] = less[1, 0] = 0
-    return _Row(cut, local, less)
+    point: Point
+    duals: Duals
+    basis: Basis
+    complete: bool
+    """No arc was missing."""
 
 
 class Relaxation:
@@ -74,9 +54,9 @@ class Relaxation:
         self._unit = ledger.top / _TOP_COST
         self._noise = max(_NOISE * ledger.step / ledger.size, self._unit * 1e-7)
         self._degrees = 2 * (ledger.size - 1)
-        self._rows: list[_Row] = []
-        self._rules: set[object] = set()
+        self._rules: set[Cut] = set()
         self._columns = np.zeros((2, 0), np.int64)
+        self._rows, _ = sparsest_rows([], ledger.size, False, self._columns)
         self._listed = np.zeros((ledger.size, ledger.size), np.bool_)
         self._arcs = duals.arcs
         self._rng = ledger.rng
@@ -95,8 +75,8 @@ class Relaxation:
             cheap = self._cheapest(duals.arcs[side], duals.reduced, _FIRST_ARCS_FOR_A_NODE)
             self._add_columns(duals.arcs[:, cheap])
 
-    def solve(self) -> Generator[float, None, tuple[Point, Duals, bool]]:
-        """The optimum on the listed arcs, its duals on all arcs, and whether no arc was missing."""
+    def solve(self) -> Generator[float, None, Optimum]:
+        """Solve, drop the rows that have long been idle, and list the arcs that were missing."""
         for number in range(1, _MOST_ROUNDS_OF_PIVOTS):
             status = self._run(_PIVOTS_AT_A_TIME * number)
             yield 1
@@ -105,25 +85,22 @@ class Relaxation:
         solution = self._highs.getSolution()
         flow, dual = _finite(solution.col_value)[1:], _finite(solution.row_dual)
         units = (np.clip(dual, -8 * _TOP_COST, 8 * _TOP_COST) * self._unit).astype(np.int64)
-        tolls, prices = [], np.insert(units[: self._degrees], self._size - 1, [0, 0]).reshape(2, -1)
-        for row, toll in zip(self._rows, units[self._degrees :].tolist(), strict=True):
-            row.idle = 0 if toll > 0 else row.idle + 1
-            if toll > 0 and row.active:
-                tolls.append((row.cut, toll))
-                prices -= toll * row.less
+        prices, tolls = self._take_tolls(units)
         duals = price(self._ledger, self._arcs, prices[0], tolls)
         point = Point(self._columns[:, flow > WHOLE], flow[flow > WHOLE])
-        self._drop_idle_rows()
+        basis, slack = self._basis()
+        self._drop_idle_rows(slack)
         if duals.bound >= self._ledger.cutoff:
-            return point, duals, True
+            return Optimum(point, duals, basis, True)
         gain = duals.reduced + (duals.enter - prices[1])[duals.arcs[1]]
         wanted = np.flatnonzero(gain < -self._noise)
         wanted = wanted[~self._listed[tuple(duals.arcs[:, wanted])]]
-        self._drop_dear_columns(_finite(solution.col_dual)[1:])
-        self._add_columns(
-            duals.arcs[:, wanted[self._cheapest(duals.arcs[1, wanted], gain[wanted], 2)]]
-        )
-        return point, duals, not len(wanted)
+        if self._columns.shape[1] > _MOST_ARCS_FOR_A_NODE * self._size:
+            self._drop_dear_columns(_finite(solution.col_dual)[1:])
+        if len(wanted):
+            best = self._cheapest(duals.arcs[1, wanted], gain[wanted], 2)
+            self._add_columns(duals.arcs[:, wanted[best]])
+        return Optimum(point, duals, basis, not len(wanted))
 
     def keep_useful_arcs(self, root: Duals) -> None:
         """Forget the arcs that, by duals which hold for all routes, are in no better one."""
@@ -134,36 +111,40 @@ class Relaxation:
         useful[tuple(self._arcs)] = True
         self._delete_columns(~useful[tuple(self._columns)])
 
-    def add(self, cuts: Sequence[Cut], local: bool = False) -> None:
+    def add(self, cuts: Sequence[Cut], local: bool | Truths = False) -> None:
         if not cuts:
             return
-        rows = [_sparsest_row(cut, local, self._columns) for cut in cuts]
-        least = np.array([row.least for row in rows], np.float64)
-        matrix = np.column_stack([least, [row.coefficients(self._columns) for row in rows]])
-        self._highs.addRows(len(cuts), least, np.full(len(cuts), np.inf), *_sparse(matrix))
+        rows, entries = sparsest_rows(cuts, self._size, local, self._columns)
+        matrix = np.column_stack([rows.least, entries])
+        self._highs.addRows(len(cuts), rows.least, np.full(len(cuts), np.inf), *_sparse(matrix))
         self._rows += rows
 
-    def enter_branch(self, rules: Sequence[Cut], cuts: Sequence[Cut]) -> None:
-        """Make these the only local rows that hold. The cuts may go again when they are idle."""
-        self._rules = {rule.key for rule in rules}
-        missing = {cut.key: cut for cut in (*rules, *cuts)}
-        for index, row in enumerate(self._rows):
-            if row.local:
-                self._switch(index, missing.pop(row.cut.key, None) is not None)
-        self.add(list(missing.values()), local=True)
+    def enter_branch(self, rules: Sequence[Cut], basis: Basis) -> None:
+        """Go back to a basis of this branch or its parent. No other local row stays.
+
+        A row is known by its identity: an equal cut of another branch may have other legs.
+        """
+        self._rules, tight = set(rules), set(basis.cuts)
+        self._delete_rows(self._rows.local & ~self._rows.are_among(tight | self._rules))
+        missing = dict.fromkeys(rules, True) | dict(zip(basis.cuts, basis.local, strict=True))
+        for cut in self._rows.cut:
+            missing.pop(cut, None)
+        self._add_columns(basis.arcs)
+        self.add(list(missing), np.array(list(missing.values())))
+        self._set_basis(basis, tight)
 
     def try_rules(self, rules: Sequence[Cut], pivots: int) -> Generator[float, None, list[float]]:
         """An estimate, in units, of the optimum with each of the rules. It proves nothing."""
         first = len(self._rows)
         self.add(rules, local=True)
         for index in range(first, len(self._rows)):
-            self._switch(index, False)
+            self._set_least(index, -np.inf)
         basis, values = self._highs.getBasis(), []
         for index in range(first, len(self._rows)):
-            self._switch(index, True)
+            self._set_least(index, self._rows.least[index])
             self._run(pivots)
             values.append(self._highs.getObjectiveValue() * self._unit)
-            self._switch(index, False)
+            self._set_least(index, -np.inf)
             self._highs.setBasis(basis)
             yield 0.5
         self._delete_rows(np.arange(len(self._rows)) >= first)
@@ -177,12 +158,45 @@ class Relaxation:
         self._highs.run()
         return self._highs.getModelStatus()
 
-    def _switch(self, index: int, active: bool) -> None:
-        row = self._rows[index]
-        if row.active != active:
-            row.active, row.idle = active, 0
-            least = row.least if active else -np.inf
-            self._highs.changeRowBounds(self._degrees + index, least, np.inf)
+    def _take_tolls(self, units: Units) -> tuple[Units, list[tuple[Cut, int]]]:
+        """From the rows' duals, the prices for leaving and entering, and the cuts' tolls."""
+        rows, toll = self._rows, units[self._degrees :]
+        rows.idle = np.where(toll > 0, 0, rows.idle + 1)
+        paid = toll > 0
+        prices = np.zeros(2 * self._size, np.int64)
+        prices[: self._size - 1] = units[: self._size - 1]
+        prices[self._size + 1 :] = units[self._size - 1 : self._degrees]
+        prices -= toll[paid] @ rows.less[paid].reshape(-1, len(prices))
+        return prices.reshape(2, -1), list(zip(rows.cut[paid], toll[paid].tolist(), strict=True))
+
+    def _set_least(self, index: int, least: float) -> None:
+        self._highs.changeRowBounds(self._degrees + index, least, np.inf)
+
+    def _basis(self) -> tuple[Basis, Truths]:
+        """The basis, and for each cut whether its slack is in it."""
+        rows, status, places = self._rows, *self._highs.getBasicVariables()
+        column, row = (
+            np.zeros(count, np.bool_)
+            for count in (1 + self._columns.shape[1], self._degrees + len(rows))
+        )
+        if status == highspy.HighsStatus.kOk:
+            column[places[places >= 0]] = row[-1 - places[places < 0]] = True
+        others, slack = np.append(column[0], row[: self._degrees]), row[self._degrees :]
+        return Basis(
+            self._columns[:, column[1:]], others, rows.cut[~slack], rows.local[~slack]
+        ), slack
+
+    def _set_basis(self, basis: Basis, tight: set[Cut]) -> None:
+        """It only saves pivots: HiGHS repairs or refuses one that does not fit."""
+        basic = np.zeros_like(self._listed)
+        basic[tuple(basis.arcs)] = True
+        columns = np.append(basis.others[0], basic[tuple(self._columns)])
+        rows = np.append(basis.others[1:], ~self._rows.are_among(tight))
+        given = highspy.HighsBasis()
+        given.col_status = _STATUS[columns.view(np.uint8)].tolist()
+        given.row_status = _STATUS[rows.view(np.uint8)].tolist()
+        given.alien = np.count_nonzero(columns) + np.count_nonzero(rows) != len(rows)
+        self._highs.setBasis(given)
 
     def _cheapest(self, nodes: Units, cost: Units, count: int) -> Units:
         """The places of the `count` cheapest arcs of each node. Ties fall at random."""
@@ -199,8 +213,7 @@ class Relaxation:
         if not count:
             return
         matrix = np.ones((count, 2 + len(self._rows)), np.int16)  # its two degree rows come first
-        for index, row in enumerate(self._rows, start=2):
-            matrix[:, index] = row.coefficients(arcs)
+        matrix[:, 2:] = self._rows.entries(arcs).T
         entries, starts, places, values = _sparse(matrix)
         places += self._degrees - 2
         places[starts], places[starts + 1] = arcs[0], self._size - 2 + arcs[1]
@@ -219,37 +232,32 @@ class Relaxation:
         self._listed[tuple(arcs)] = True
 
     def _drop_dear_columns(self, reduced: NDArray[np.float64]) -> None:
-        most = _MOST_ARCS_FOR_A_NODE * self._size
-        if len(reduced) > most:
-            self._delete_columns(reduced > max(WHOLE, np.sort(reduced)[most * 2 // 3]))
+        kept = _MOST_ARCS_FOR_A_NODE * self._size * 2 // 3
+        self._delete_columns(reduced > max(WHOLE, np.sort(reduced)[kept]))
 
-    def _delete_columns(self, gone: NDArray[np.bool_]) -> None:
+    def _delete_columns(self, gone: Truths) -> None:
         self._highs.deleteCols(int(gone.sum()), np.flatnonzero(gone) + 1)
         self._listed[tuple(self._columns[:, gone])] = False
         self._columns = self._columns[:, ~gone]
 
-    def _drop_idle_rows(self) -> None:
+    def _drop_idle_rows(self, slack: Truths) -> None:
         """Only rows whose slack is in the basis can go without the loss of that basis."""
-        idle = np.array([self._is_idle(row) for row in self._rows], np.bool_)
+        idle = slack & (self._rows.idle > _IDLE_SOLVES)
         if idle.sum() > 10:
-            basic = self._highs.getBasicVariables()[1]
-            self._delete_rows(idle & np.isin(-1 - self._degrees - np.arange(len(idle)), basic))
+            self._delete_rows(idle & ~self._rows.are_among(self._rules))
 
-    def _is_idle(self, row: _Row) -> bool:
-        return not row.active or (row.idle > _IDLE_SOLVES and row.cut.key not in self._rules)
-
-    def _delete_rows(self, gone: NDArray[np.bool_]) -> None:
+    def _delete_rows(self, gone: Truths) -> None:
         self._highs.deleteRows(int(gone.sum()), np.flatnonzero(gone) + self._degrees)
-        self._rows = [row for row, goes in zip(self._rows, gone, strict=True) if not goes]
+        self._rows = self._rows[~gone]
 
 
 def _finite(values: Sequence[float]) -> NDArray[np.float64]:
-    finite: NDArray[np.float64] = np.nan_to_num(np.array(values))
-    return finite
+    array = np.array(values, np.float64)
+    return np.where(np.isfinite(array), array, 0.0)
 
 
 def _sparse(matrix: NDArray[Any]) -> tuple[int, Units, Units, NDArray[np.float64]]:
     """The number of entries, each line's first entry, and the entries' places and values."""
-    lines, places = np.nonzero(matrix)
-    starts = np.searchsorted(lines, np.arange(len(matrix)))
-    return len(lines), starts, places, matrix[lines, places].astype(np.float64)
+    cells, width = np.flatnonzero(matrix != 0), matrix.shape[1]
+    starts = np.searchsorted(cells, width * np.arange(len(matrix)))
+    return len(cells), starts, cells % width, matrix.take(cells).astype(np.float64)

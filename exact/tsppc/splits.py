@@ -56,11 +56,9 @@ def undecided_pairs(
 
 def _key_nodes(ledger: Ledger, ordering: Ordering, duals: Duals) -> Ints:
     """Nodes with precedences, above all those whose legs bear the tolls."""
-    weight = np.ones(ledger.size)
-    for cut, toll in duals.tolls:
-        for leg in cut.legs:
-            for nodes in leg:
-                weight[nodes] += toll / np.count_nonzero(nodes)
+    tolls, sets = duals.legs()
+    ends = sets[:, :2]
+    weight = 1 + (ends * (tolls[:, None] / ends.sum(axis=2))[..., None]).sum(axis=(0, 1))
     bound = np.unique(ordering.pairs)
     luck = weight[bound] * ledger.rng.random(len(bound))
     return np.sort(bound[np.argsort(-luck)[:_KEY_NODES]])

@@ -3,13 +3,9 @@
 import numpy as np
 
 from seqopt.core.budget import Budget
+from seqopt.exact.arc_bound import SHAVE, cheapest_arcs_in, smith_bound
 from seqopt.exact.walks.graph import Floats, Ints
-from seqopt.exact.walks.lengths import (
-    SHAVE,
-    cheapest_arcs_in,
-    earliest_times,
-    symmetric_lengths,
-)
+from seqopt.exact.walks.lengths import earliest_times, symmetric_lengths
 from seqopt.exact.walks.trees import Lengths, empty_tree, span
 from seqopt.instances.routing.form import Routing
 
@@ -50,17 +46,11 @@ class CheapBounds:
         self._post((np.sort(shares[1:-1])[::-1] * self._times).sum() + shares[-1] * end)
 
     def _by_arcs(self) -> bool:
-        """With each node's cheapest arc as its duration, Smith's rule orders the orders."""
         form, durations = self._form, cheapest_arcs_in(self._form)
         self.infeasible = bool(np.isinf(durations).any())
         if self.infeasible:
             return False
-        weights = form.order_weight.astype(np.float64)
-        spans = np.bincount(form.order_of + 1, durations, len(weights) + 1)[1:][weights > 0]
-        weights = weights[weights > 0]
-        with np.errstate(divide="ignore"):
-            turns = np.argsort(np.log(spans) - np.log(weights))
-        self._post((weights[turns] * np.cumsum(spans[turns])).sum())
+        self._budget.prove(smith_bound(form, durations))
         self._last_arc = durations[-1]
         self._raise_times(np.cumsum(np.sort(durations[1:-1])))
         return True

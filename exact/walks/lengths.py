@@ -7,12 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.core.budget import Budget
+from seqopt.exact.arc_bound import SHAVE
 from seqopt.exact.walks.graph import Floats, Ints
 from seqopt.exact.walks.trees import Lengths
 from seqopt.instances.routing.form import Routing
-
-SHAVE = 1 - 1e-10
-"""Takes more off than the rounding of sums of a few hundred thousand terms ≥ 0 can have added."""
 
 _BITS = 29
 _LONGEST = 2**_BITS
@@ -21,17 +19,6 @@ _TILE = 256
 
 def _bands(size: int, rows: int) -> Iterator[slice]:
     return (slice(top, top + rows) for top in range(0, size, rows))
-
-
-def cheapest_arcs_in(form: Routing) -> Floats:
-    """Infinite for a node that no arc enters, but 0 for the start."""
-    least = np.full(form.size, np.inf)
-    for rows in _bands(form.size, 32):
-        np.minimum(
-            least, np.where(form.usable[rows], form.cost[rows], np.inf).min(axis=0), out=least
-        )
-    least[0] = 0
-    return least
 
 
 def earliest_times(form: Routing, budget: Budget) -> Floats | None:

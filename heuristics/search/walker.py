@@ -90,6 +90,7 @@ class Walker:
             self.iterations += count
             if self._walk.best_value[0] < best.value:
                 best = self._best()
+            self._budget.loans.offer(self._budget.board)
         return best
 
     def _wake(self, route: Route, cuts: NDArray[np.bool_]) -> None:

@@ -89,3 +89,20 @@ def test_numba_is_imported_before_the_clock_starts():
     load = "seqopt.list_methods('tsppc')[0].load()"
     script = f"import sys, seqopt; {load}; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "True"
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_run_with_no_time_has_a_route_and_a_bound(kind, threads):
+    problem = random_routing(3, kind, 11, scale="small", forbid=False)
+    result = seqopt.solve(problem, threads=threads, time_limit=0)
+    assert (result.solution_by, result.bound_by) == ("search", "cheapest arcs")
+    assert 0 < result.bound <= seqopt.solve(problem, "dp").objective <= result.objective
+
+
+@given(routings(most=6))
+def test_the_bound_of_a_run_with_no_time_is_true(problem):
+    optimum = brute_force(problem)
+    if optimum is not None:
+        bound = seqopt.bound(problem, time_limit=0).bound
+        assert bound <= optimum or same_value(bound, optimum)

@@ -2,6 +2,7 @@
 
 import os
 import random
+import time
 from contextlib import suppress
 from itertools import islice
 
@@ -9,13 +10,18 @@ import numpy as np
 import pytest
 
 import seqopt
+from seqopt.core import loans
 from seqopt.core.board import Board
 from seqopt.core.budget import Budget
+from seqopt.core.parallel import side_by_side
 from seqopt.exact.tsppc import beam, branching, prover
 from seqopt.exact.tsppc.assignment import assign
+from seqopt.exact.tsppc.cuts import Cut
 from seqopt.exact.tsppc.duals import OutOfBudget, price
 from seqopt.exact.tsppc.held_karp import TreeBound
 from seqopt.exact.tsppc.ledger import Ledger
+from seqopt.exact.tsppc.relaxation import Relaxation
+from seqopt.exact.tsppc.turns import Turns
 from seqopt.instances.routing.greedy import greedy_route
 
 from support.data import DATA, needs_data
@@ -72,6 +78,18 @@ def run(steps, ledger, most=None):
                 break
 
 
+def finish(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+def dearest(ledger, node):
+    return np.where(ledger.cost[node] < ledger.top, ledger.cost[node], 0).argmax()
+
+
 def assert_true_claims(seed, budget, infeasible, optimum):
     bound = budget.board.bound
     assert not infeasible or optimum is None, seed
@@ -107,10 +125,63 @@ def test_the_whole_prover_settles_small_instances():
         assert_settled(seed, budget, prover.prove(form, budget).infeasible, optimum)
 
 
+def test_lent_threads_share_the_tree_and_claim_only_the_truth(monkeypatch):
+    """Two more threads take turns at all times, and every other run is cut off in mid-step."""
+    monkeypatch.setattr(loans, "can_spare", lambda _board: True)
+    for seed, form, single, optimum in cases():
+        budget = single.part(
+            threads=2, time_limit=random.Random(seed).random() / 20 if seed % 4 < 2 else None
+        )
+
+        def prove(form=form, budget=budget):
+            outcome = prover.prove(form, budget)
+            budget.cancel()
+            return outcome
+
+        def lend(budget=budget):
+            while not budget.exhausted:
+                budget.loans.offer(budget.board)
+                time.sleep(0.0005)
+
+        outcome, *_ = side_by_side([prove, lend, lend], budget)
+        check = assert_true_claims if budget.time_limit else assert_settled
+        check(seed, budget, outcome.infeasible, optimum)
+
+
+def test_two_workers_in_any_order_of_steps_reach_the_optimum():
+    shared = 0
+    for seed, form, budget, optimum in cases():
+        ledger, order = Ledger(form, budget), random.Random(seed)
+        tree = branching.BranchAndCut(ledger, first_duals(ledger), 10**9)
+        workers = [tree.steps(), second := tree.further_steps()]
+        with suppress(OutOfBudget):
+            while workers and not (ledger.infeasible or budget.exhausted):
+                if (spent := next(worker := order.choice(workers), None)) is None:
+                    workers.remove(worker)
+                shared += worker is second and bool(spent)
+                assert_true_claims(seed, budget, ledger.infeasible, optimum)
+        assert_settled(seed, budget, ledger.infeasible, optimum)
+    assert shared
+
+
+def test_a_branch_does_not_inherit_the_legs_of_an_equal_cut():
+    """The DP relies on the legs, and those of another branch rest on that branch's pairs."""
+    ledger = Ledger(clustered(0).form, Budget())
+    program = Relaxation(ledger, first_duals(ledger))
+    nodes = np.arange(ledger.size)
+    sides = (nodes == 1)[None], (nodes == dearest(ledger, 1))[None]
+    theirs, ours = (Cut(*sides, 1, legs=np.array([[nodes == 1, nodes == end]])) for end in (2, 3))
+    program.add([theirs], local=True)
+    basis = finish(program.solve()).basis
+    assert list(basis.cuts) == [theirs]
+    program.enter_branch([], basis._replace(cuts=np.array([ours])))
+    assert [cut for cut, _ in finish(program.solve()).duals.tolls] == [ours]
+
+
 def test_a_flag_raised_inside_a_step_leaves_only_true_claims(monkeypatch):
     """The flag goes up between two looks at the budget, so kernels end with half their work."""
     monkeypatch.setattr(prover, "_TREES_FROM", 15)
-    check = prover._Turns.check
+    check = Turns.check
     for seed, form, budget, optimum in cases():
         looks = iter(range(random.Random(seed).choice([0, 1, 2, 4, 8, 20, 50])))
 
@@ -120,7 +191,7 @@ def test_a_flag_raised_inside_a_step_leaves_only_true_claims(monkeypatch):
                 ledger.budget.cancel()
                 ledger.budget.flag[0] = 1
 
-        monkeypatch.setattr(prover._Turns, "check", check_and_stop)
+        monkeypatch.setattr(Turns, "check", check_and_stop)
         assert_true_claims(seed, budget, prover.prove(form, budget).infeasible, optimum)
 
 

@@ -1,0 +1,44 @@
+"""The bound that every routing instance gets: one pass over the costs, with nothing to compile."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seqopt.instances.routing.form import Routing
+
+SOURCE = "cheapest arcs"
+
+SHAVE = 1 - 1e-10
+"""Takes more off than the rounding of sums of a few hundred thousand terms ≥ 0 can have added."""
+
+_BAND = 32
+
+
+def cheapest_arcs_in(form: Routing) -> NDArray[np.float64]:
+    """Infinite for a node that no arc enters, but 0 for the start."""
+    least = np.full(form.size, np.inf)
+    for top in range(0, form.size, _BAND):
+        rows = slice(top, top + _BAND)
+        band = np.where(form.usable[rows], form.cost[rows], np.inf)
+        np.minimum(least, band.min(axis=0), out=least)
+    least[0] = 0
+    return least
+
+
+def smith_bound(form: Routing, durations: NDArray[np.float64]) -> float:
+    """If no node takes less than its duration, no route beats Smith's rule on the orders.
+
+    It is infinite if a duration is, and then there is no route.
+    """
+    if np.isinf(durations).any():
+        return np.inf
+    weights = form.order_weight.astype(np.float64)
+    spans = np.bincount(form.order_of + 1, durations, len(weights) + 1)[1:][weights > 0]
+    weights = weights[weights > 0]
+    with np.errstate(divide="ignore"):
+        turns = np.argsort(np.log(spans) - np.log(weights))
+    return form.round_up(SHAVE * (weights[turns] * np.cumsum(spans[turns])).sum())
+
+
+def arc_bound(form: Routing) -> float:
+    """Each node is entered once, at best by its cheapest arc."""
+    return smith_bound(form, cheapest_arcs_in(form))
