@@ -25,6 +25,7 @@ _APPETITE, _GROWTH = 6.0, 2.0
 """The first `_appetite`, and the factor by which a split should enlarge the graph."""
 _NARROW_SWEEP, _SWEEP_SHARE = 32, 0.03
 """Each round looks for routes; each third extends this many prefixes for each arc of the graph."""
+_WIDENING, _HOPE, _LARGEST_SWEEP_SHARE = 4, 4, 2.0
 
 # The temperature starts at a share of the mean cost of an arc. It then follows the gap, as a
 # larger one blurs the bound and a smaller one slows the tuning.
@@ -111,10 +112,11 @@ class Refinement:
         # Where splitting neither gains nor grows, ever wider sweeps take over.
         idle = gain < 0.02 and self.arcs < 1.1 * arcs
         self._idle_rounds = max(0, self._idle_rounds + (1 if idle else -1))
-        width = _NARROW_SWEEP
         if self._idle_rounds > 1 or self.rounds % 3 == 0:
-            width += int(_SWEEP_SHARE * (4 if gain < 0.05 else 1) * self.arcs / self._form.size)
-        self._sweep(width << self._idle_rounds)
+            width = int(_SWEEP_SHARE * (4 if gain < 0.05 else 1) * self.arcs / self._form.size)
+            self._sweep_ever_wider((_NARROW_SWEEP + width) << self._idle_rounds)
+        else:
+            self._sweep(_NARROW_SWEEP << self._idle_rounds)
         self._cool()
 
     def _take(self, priced: Priced) -> None:
@@ -192,9 +194,19 @@ class Refinement:
     def _widest_sweep(self) -> int:
         return max(1, min((self.memory - self.held) // bytes_per_prefix(self._form.size), 2**26))
 
-    def _sweep(self, width: int) -> None:
+    def _sweep_ever_wider(self, width: int) -> None:
+        """Go beyond `width` while a few more gains like the last would close the gap."""
+        most = min(self._widest_sweep(), int(_LARGEST_SWEEP_SHARE * self.arcs / self._form.size))
+        before, reached = self._sweep(width // _WIDENING), self._sweep(width)
+        while self._limit - reached < _HOPE * (reached - before) and 2 * width <= most:
+            width = min(most, _WIDENING * width)
+            before, reached = reached, self._sweep(width)
+
+    def _sweep(self, width: int) -> int:
+        """Returns the bound that this sweep gives, or 0."""
         if self.finished:
-            return
+            return 0
+        reached = 0
         priced, limit, widest = self._priced, self._limit, self._widest_sweep()
         if self._rules is not None:
             graph, flag = priced.graph, self._budget.flag
@@ -202,9 +214,10 @@ class Refinement:
                 self._rules, graph, priced.prizes, priced.to_go, limit, min(width, widest), flag
             )
             if swept is None:
-                return
+                return 0
             if swept.route is not None:
                 self._budget.report(swept.route, self._form.value(swept.route))
-            self._raise_bound(swept.dropped)
+            self._raise_bound(reached := swept.dropped)
         if width > 16 * widest:  # round after round has brought next to nothing
             self._ceiling = min(self._ceiling, self.bound - 1)
+        return reached

@@ -54,7 +54,7 @@ def _only_hubs(stack):
 
 
 def _no_sweeps(stack):
-    stack.enter_context(patch.object(Refinement, "_sweep", lambda *_: None))
+    stack.enter_context(patch.object(Refinement, "_sweep", lambda *_: 0))
 
 
 def _no_splits(stack):
