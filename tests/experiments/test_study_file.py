@@ -1,4 +1,5 @@
 import shutil
+from collections import Counter
 
 import pytest
 
@@ -106,6 +107,13 @@ def test_each_paper_has_a_study():
 def test_a_shipped_study_is_sound_and_its_quick_setting_is_smaller(name):
     whole, quick = (read_study(name, data=DATA, quick=q).plan() for q in (False, True))
     assert 0 < len(list(quick.tasks)) < len(list(whole.tasks)) / 3
+
+
+@needs_data
+def test_the_study_of_proofs_has_the_whole_lists():
+    plan = read_study("proofs", data=DATA, methods=["auto", "cpsat"]).plan()
+    groups = Counter(facts.group for facts in plan.instances)
+    assert (groups["TSPLIB SOP"], groups["TSPLIB latency"], groups["30 jobs"]) == (41, 22, 24)
 
 
 def test_a_shipped_study_asks_for_the_public_instances_or_takes_others():
