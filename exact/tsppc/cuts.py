@@ -76,7 +76,8 @@ class Terms(NamedTuple):
 
     def crossed_by(self, arcs: Ints) -> Truths:
         """[term, arc]"""
-        return self.tails.take(arcs[0], 1) & self.heads.take(arcs[1], 1)
+        crossed: Truths = self.tails.take(arcs[0], 1) & self.heads.take(arcs[1], 1)
+        return crossed
 
     def add_up(self, marks: Truths) -> NDArray[np.int16]:
         """For each cut, its sign times the sum of its terms' marks."""
@@ -129,7 +130,8 @@ class Separator:
         onward = np.column_stack([a, b, c, np.full_like(a, self._ledger.size - 1)])
         trips = np.vstack([onward, np.column_stack([np.zeros_like(a), a, b, c])])
         _, distinct = np.unique(trips @ self._ledger.size ** np.arange(4), return_index=True)
-        return trips[self._rng.permutation(distinct)].reshape(-1, 2, 2)
+        shuffled: Ints = trips[self._rng.permutation(distinct)]
+        return shuffled.reshape(-1, 2, 2)
 
     def _one_of(self, relation: Truths, nodes: Ints) -> Ints:
         """For each node a random inner one that it is related to, or 0."""

@@ -174,7 +174,8 @@ class Relaxation:
 
     def _basis(self) -> tuple[Basis, Truths]:
         """The basis, and for each cut whether its slack is in it."""
-        rows, status, places = self._rows, *self._highs.getBasicVariables()
+        rows = self._rows
+        status, places = self._highs.getBasicVariables()
         column, row = (
             np.zeros(count, np.bool_)
             for count in (1 + self._columns.shape[1], self._degrees + len(rows))

@@ -85,4 +85,5 @@ def sparsest_rows(
 
 
 def _entries(terms: Terms, crossed: Truths, less: Entries, arcs: Ints) -> Entries:
-    return terms.add_up(crossed) - less[:, 0].take(arcs[0], 1) - less[:, 1].take(arcs[1], 1)
+    taken_off: Entries = less[:, 0].take(arcs[0], 1) + less[:, 1].take(arcs[1], 1)
+    return terms.add_up(crossed) - taken_off
