@@ -167,6 +167,10 @@ class Relaxation:
         prices[: self._size - 1] = units[: self._size - 1]
         prices[self._size + 1 :] = units[self._size - 1 : self._degrees]
         prices -= toll[paid] @ rows.less[paid].reshape(-1, len(prices))
+        leave, enter = prices[: self._size - 1], prices[self._size + 1 :]
+        middle = (leave.min() + leave.max()) // 2  # changes no bound, and keeps clear of the clip
+        leave -= middle
+        enter += middle
         return prices.reshape(2, -1), list(zip(rows.cut[paid], toll[paid].tolist(), strict=True))
 
     def _set_least(self, index: int, least: float) -> None:

@@ -28,6 +28,7 @@ from support.data import DATA, needs_data
 from support.routing import random_routing, same_value
 
 TRIALS = int(os.environ.get("SEQOPT_TRIALS", "36"))
+EMPTY_ROOT_WITH_HUGE_DUALS = 112
 
 
 def clustered(seed):
@@ -43,7 +44,7 @@ def clustered(seed):
 
 def cases():
     """Instances with their optima, and a budget that mostly holds a poor first route."""
-    for seed in range(TRIALS):
+    for seed in sorted({*range(TRIALS), EMPTY_ROOT_WITH_HUGE_DUALS}):
         problem = clustered(seed // 2) if seed % 2 else random_routing(seed, "tsppc", most=14)
         form, budget = problem.form, Budget(board=Board(problem.tolerance), seed=seed)
         start = greedy_route(form, -form.cost if seed % 7 < 3 else form.cost)
