@@ -45,6 +45,7 @@ _SECTIONS = (
     "EDGE_WEIGHT_SECTION",
     "EDGE_DATA_SECTION",
     "DISPLAY_DATA_SECTION",
+    "FIXED_EDGES_SECTION",
 )
 
 
@@ -81,7 +82,28 @@ def read(source: Source, options: ReadOptions) -> Problem:
         keys["costs"] = sop.forbid(keys["costs"], ~_edges(file, size, both_ways=kind == "TSP"))
     closed = kind != "SOP" and options.problem in (None, "tsppc")
     keys |= {"problem": "tsppc", "closed": closed, "warnings": file.warnings}
+    if "FIXED_EDGES_SECTION" in file.sections:
+        is_tour = closed and options.closed is not False and not options.given("start", "end")
+        keys |= _fixed_first_step(file, keys, kind, is_tour)
     return build(keys, options, source.stem)
+
+
+def _fixed_first_step(file: TsplibFile, keys: Keys, kind: str, is_tour: bool) -> Keys:
+    """A fixed edge at the first node puts its other end before all other nodes."""
+    section = file.section("FIXED_EDGES_SECTION")
+    first, *others = (int(name) for name in keys["names"])
+    ends = [node for node in section.numbers(2 * len(others) + 3).tolist() if node != -1]
+    if kind == "TSP" and ends[1:] == [first]:
+        ends.reverse()
+    if not is_tour or len(ends) != 2 or ends[0] != first or ends[1] not in others:
+        raise InputError(
+            f"{section.place}: seqopt can honour a FIXED_EDGES_SECTION only in a closed tsppc "
+            f"tour, and only with one edge, from node {first} to another node"
+        )
+    second = int(ends[1])
+    pairs = [(second, node) for node in others if node != second]
+    note = f"the fixed edge is read as the tour's first step, from {first} to {second}"
+    return {"start": first, "precedences": pairs, "warnings": [*file.warnings, note]}
 
 
 def _points(file: TsplibFile, weight_type: str, size: int) -> Keys:

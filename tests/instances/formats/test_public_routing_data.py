@@ -23,13 +23,13 @@ def best_known(**wanted):
         ("sop", "tsppc", 41),
         ("soplib", "tsppc", 28),
         ("compilers", "tsppc", 27),
-        ("tsplib", "tsppc", 116),
+        ("tsplib", "tsppc", 117),
         ("trp", "mlp", 136),
     ],
 )
 def test_every_file_loads(folder, kind, count):
     paths = [p for p in (ROUTING / folder).rglob("*.*") if p.suffix != ".tour"]
-    kinds = [seqopt.read(path).kind for path in paths if path.stem != "linhp318"]
+    kinds = [seqopt.read(path).kind for path in paths]
     assert kinds == [kind] * count
 
 

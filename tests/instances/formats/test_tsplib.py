@@ -73,10 +73,28 @@ def test_loose_headers(tmp_path, old, new):
     assert list(problem.labels) == [1, 2, 3]
 
 
+@pytest.mark.parametrize("edge", ["1 3", "3 1"])
+def test_a_fixed_edge_at_the_first_node_is_the_first_step(tmp_path, edge):
+    text = (
+        f"DIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\nFIXED_EDGES_SECTION\n{edge}\n-1\n"
+        "NODE_COORD_SECTION\n1 0 0\n2 3 0\n3 3 4\n4 0 4\n"
+    )
+    path = put(tmp_path, "diagonal.tsp", text)
+    result = seqopt.solve(seqopt.read(path), "dp")
+    assert (result.objective, list(result.solution[:2])) == (16, [1, 3])
+    for option in ({"closed": False}, {"start": 2}, {"problem": "mlp", "closed": True}):
+        with pytest.raises(seqopt.InputError, match=r"line 3: .*only in a closed tsppc"):
+            seqopt.read(path, **option)
+
+
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("points.tsp", "EOF", "FIXED_EDGES_SECTION\n1 2\n-1", "line 9: .*FIXED_EDGES_SECTION"),
+        ("points.tsp", "EOF", "FIXED_EDGES_SECTION\n2 3\n-1", "line 9: .*FIXED_EDGES_SECTION"),
+        ("points.tsp", "EOF", "FIXED_EDGES_SECTION\n1 2\n1 3\n-1", "only with one edge"),
+        ("points.tsp", "EOF", "FIXED_EDGES_SECTION\n1 4\n-1", "only with one edge"),
+        ("sparse.atsp", "EOF", "FIXED_EDGES_SECTION\n2 1\n-1", "from node 1 to another"),
+        ("headed.sop", "EOF", "FIXED_EDGES_SECTION\n1 2\n-1", "only in a closed tsppc"),
         ("points.tsp", "TYPE: TSP", "TYPE: CVRP", "TYPE: 'CVRP'"),
         ("points.tsp", "EUC_2D", "EUC2D", "did you mean 'EUC_2D'"),
         ("points.tsp", "EUC_2D", "EUC_3D", "line 6: this node has 3 numbers, but needs 4"),
