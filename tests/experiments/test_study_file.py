@@ -111,9 +111,16 @@ def test_a_shipped_study_is_sound_and_its_quick_setting_is_smaller(name):
 
 @needs_data
 def test_the_study_of_proofs_has_the_whole_lists():
-    plan = read_study("proofs", data=DATA, methods=["auto", "cpsat"]).plan()
+    pytest.importorskip("didppy")
+    plan = read_study("proofs", data=DATA).plan()
     groups = Counter(facts.group for facts in plan.instances)
     assert (groups["TSPLIB SOP"], groups["TSPLIB latency"], groups["30 jobs"]) == (41, 22, 24)
+
+
+@needs_data
+def test_the_study_of_bounds_has_every_public_routing_set():
+    groups = Counter(facts.group for facts in read_study("bounds", data=DATA).plan().instances)
+    assert (groups["TSP"], groups["TRP"], groups.total()) == (98, 132, 345)
 
 
 def test_a_shipped_study_asks_for_the_public_instances_or_takes_others():
