@@ -7,10 +7,14 @@ from seqopt.core.budget import Budget
 _BLOCK_CELLS = 250_000
 
 
+def bands(size: int, rows: int) -> Iterator[slice]:
+    """The indices below `size`, so many at a time."""
+    return (slice(top, min(size, top + rows)) for top in range(0, size, rows))
+
+
 def row_blocks(size: int, budget: Budget) -> Iterator[slice]:
     """The rows of a square matrix. They end early if the budget does: check it afterwards."""
-    step = max(1, _BLOCK_CELLS // size)
-    for top in range(0, size, step):
+    for rows in bands(size, max(1, _BLOCK_CELLS // size)):
         if budget.exhausted:
             return
-        yield slice(top, min(size, top + step))
+        yield rows

@@ -1,13 +1,13 @@
 """Shortest times from the start, and the symmetric edges that the tree bounds work on."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.core.budget import Budget
 from seqopt.exact.arc_bound import SHAVE
+from seqopt.exact.blocks import bands
 from seqopt.exact.walks.graph import Floats, Ints
 from seqopt.exact.walks.trees import Lengths
 from seqopt.instances.routing.form import Routing
@@ -15,10 +15,6 @@ from seqopt.instances.routing.form import Routing
 _BITS = 29
 _LONGEST = 2**_BITS
 _TILE = 256
-
-
-def _bands(size: int, rows: int) -> Iterator[slice]:
-    return (slice(top, top + rows) for top in range(0, size, rows))
 
 
 def earliest_times(form: Routing, budget: Budget) -> Floats | None:
@@ -67,8 +63,8 @@ def _edges(
         return np.where(form.usable[tails, heads], level, _LONGEST)
 
     edges = np.empty((form.size, form.size), np.int32)
-    for rows in _bands(form.size, _TILE):
-        for columns in _bands(rows.stop, _TILE):
+    for rows in bands(form.size, _TILE):
+        for columns in bands(rows.stop, _TILE):
             edges[rows, columns] = tile = np.minimum(arcs(rows, columns), arcs(columns, rows).T)
             edges[columns, rows] = tile.T
             edges[0, columns] = edges[-1, columns] = edges[rows, 0] = edges[rows, -1] = _LONGEST
