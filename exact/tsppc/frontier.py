@@ -1,6 +1,7 @@
 """The open branches, which several threads may work on."""
 
 import heapq
+import math
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -35,7 +36,7 @@ class Frontier:
         self._most = most
         self._waiting: list[tuple[int, int, Branch]] = []
         self._taken = {root: root.bound}
-        self._unsettled: list[int] = []
+        self._unsettled = math.inf
         self._ages = count(0, -1)  # among equal bounds, the newest branch comes first
         self._lock = threading.Lock()
 
@@ -58,13 +59,13 @@ class Frontier:
     def give_up(self, branch: Branch, bound: int) -> None:
         """The branch can be neither closed nor split."""
         with self._lock:
-            self._unsettled = [min([bound, *self._unsettled])]
+            self._unsettled = min(bound, self._unsettled)
             del self._taken[branch]
 
     def bound(self, cutoff: int) -> int:
         with self._lock:
             waiting = (entry[0] for entry in self._waiting[:1])
-            return min([cutoff, *waiting, *self._taken.values(), *self._unsettled])
+            return int(min(cutoff, self._unsettled, *waiting, *self._taken.values()))
 
     def is_done(self, cutoff: int) -> bool:
         with self._lock:

@@ -161,8 +161,8 @@ class Relaxation:
     def _take_tolls(self, units: Units) -> tuple[Units, list[tuple[Cut, int]]]:
         """From the rows' duals, the prices for leaving and entering, and the cuts' tolls."""
         rows, toll = self._rows, units[self._degrees :]
-        rows.idle = np.where(toll > 0, 0, rows.idle + 1)
         paid = toll > 0
+        rows.idle = np.where(paid, 0, rows.idle + 1)
         prices = np.zeros(2 * self._size, np.int64)
         prices[: self._size - 1] = units[: self._size - 1]
         prices[self._size + 1 :] = units[self._size - 1 : self._degrees]
