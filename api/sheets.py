@@ -2,9 +2,11 @@
 
 import csv
 import datetime
+import io
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -62,8 +64,8 @@ def _write_xlsx(path: Path, grids: Mapping[str, list[list[Any]]]) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    with path.open("wb") as file:
-        book = Workbook(write_only=True)
+    book, packed = Workbook(write_only=True), io.BytesIO()
+    try:
         for title, grid in grids.items():
             sheet = book.create_sheet(title)
             sheet.freeze_panes = "A2"
@@ -76,7 +78,13 @@ def _write_xlsx(path: Path, grids: Mapping[str, list[list[Any]]]) -> None:
             sheet.append(header)
             for row in grid[1:]:
                 sheet.append([_cell(sheet, value) for value in row])
-        book.save(file)
+        book.save(packed)
+    finally:  # what a failure leaves open would print a traceback when it is collected
+        for sheet in book.worksheets:
+            for stream in (sheet._rows, sheet._writer):
+                with suppress(OSError, ValueError, AttributeError):
+                    stream.close()
+    path.write_bytes(packed.getvalue())
 
 
 def _cell(sheet: Any, value: Any) -> Any:

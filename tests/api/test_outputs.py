@@ -2,7 +2,10 @@
 
 import csv
 import datetime
+import gc
 import json
+import os
+import sys
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -161,3 +164,18 @@ def test_a_result_without_a_solution_can_be_drawn(tmp_path):
     problem = seqopt.TSPPC(coordinates=[[0], [1]], precedences=[(0, 1), (1, 0)])
     seqopt.solve(problem, "dp").plot(tmp_path / "r.svg")
     assert "infeasible" in (tmp_path / "r.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("full", ["the file", "the temporary folder"])
+def test_a_workbook_that_cannot_be_written_leaves_no_traceback(tmp_path, monkeypatch, full):
+    result = result_of(seqopt.TSPPC([[0, 1], [1, 0]]), [0, 1])
+    ignored = []
+    monkeypatch.setattr(sys, "unraisablehook", ignored.append)
+    (link := tmp_path / "full.xlsx").symlink_to("/dev/full")
+    if full == "the temporary folder":
+        monkeypatch.setattr("openpyxl.worksheet._writer.create_temporary_file", lambda: str(link))
+    with pytest.raises(seqopt.InputError, match="No space left"):
+        seqopt.write(result, link if full == "the file" else tmp_path / "route.xlsx")
+    gc.collect()
+    assert not ignored
