@@ -1,5 +1,6 @@
 """`read`, `read_solution` and `read_result`."""
 
+import warnings
 from types import UnionType
 from typing import Any
 
@@ -37,7 +38,7 @@ def read(path: PathLike, *more_paths: PathLike, **options: Any) -> Problem:
     objective, buffers, start_date
         For a project: `buffered` or `makespan`; the rule that sizes its buffers; its first day.
     encoding
-        Of a text that is neither Unicode nor Windows-1252.
+        Of a text that is not Unicode, such as `cp1250`.
     strict
         Refuse what would be approximated or left out with a warning.
     columns, sheets, estimate, decimal, hours_per_day
@@ -46,22 +47,29 @@ def read(path: PathLike, *more_paths: PathLike, **options: Any) -> Problem:
     return registry.read([path, *more_paths], ReadOptions.of(options))
 
 
-def read_solution(path: PathLike, problem: Problem) -> Any:
+def read_solution(path: PathLike, problem: Problem, *, encoding: str | None = None) -> Any:
     """The `sequence` or `orders` in a JSON result or bare JSON; a route in a tour or a table."""
-    source = Source(path)
+    is_table = Source(path).suffix in (".csv", ".tsv", ".xlsx")
+    source = Source(path, encoding if is_table else None)  # a result is UTF-8, whatever its input
     with registry.naming(path):
-        is_table = source.suffix in (".csv", ".tsv", ".xlsx")
-        if not is_table and source.head.lstrip().startswith(("{", "[")):
-            return _solution_in(json_text.parse(source.text), problem)
-        if not isinstance(problem, RoutingProblem):
-            raise InputError("a project's solution is JSON with `orders`")
-        if is_table:
-            from seqopt.instances.formats import route_table
+        solution = _read_solution(source, problem, is_table)
+    if source.doubt:
+        warnings.warn(f"{path}: {source.doubt}", stacklevel=2)
+    return solution
 
-            return route_table.read(source, problem)
-        if "TOUR_SECTION" not in source.head.upper():
-            raise InputError("a solution is JSON, a table, or a TSPLIB tour with a TOUR_SECTION")
-        return tour.read(source, problem)
+
+def _read_solution(source: Source, problem: Problem, is_table: bool) -> Any:
+    if not is_table and source.head.lstrip().startswith(("{", "[")):
+        return _solution_in(json_text.parse(source.text), problem)
+    if not isinstance(problem, RoutingProblem):
+        raise InputError("a project's solution is JSON with `orders`")
+    if is_table:
+        from seqopt.instances.formats import route_table
+
+        return route_table.read(source, problem)
+    if "TOUR_SECTION" not in source.head.upper():
+        raise InputError("a solution is JSON, a table, or a TSPLIB tour with a TOUR_SECTION")
+    return tour.read(source, problem)
 
 
 def read_result(path: PathLike, problem: Problem) -> Result:

@@ -27,7 +27,9 @@ def check(
     problem = seqopt.read(*files, **reading)
     for warning in problem.warnings:
         warn(warning)
-    evaluation = problem.evaluate(seqopt.read_solution(solution, problem))
+    evaluation = problem.evaluate(
+        seqopt.read_solution(solution, problem, encoding=reading.get("encoding"))
+    )
     if as_json:
         print_json(evaluation.to_dict())
     elif evaluation.objective is not None:

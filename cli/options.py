@@ -46,7 +46,7 @@ _READ_OPTIONS = {  # the keyword of `seqopt.read`: its type, flag, placeholder a
     "objective": (str, "--objective", "NAME", "Of a project: buffered or makespan."),
     "buffers": (str, "--buffers", "RULE", "half-chain, cut-and-paste or root-sum-square."),
     "start_date": (str, "--start-date", "DATE", "A project's first day, as 2025-01-31."),
-    "encoding": (str, "--encoding", "NAME", "If neither Unicode nor Windows-1252."),
+    "encoding": (str, "--encoding", "NAME", "Of text that is not Unicode, such as cp1250."),
     "strict": (bool, "--strict", None, "Refuse what would be approximated or left out."),
     "columns": (list[str], "--column", "ROLE=NAME", "A column's meaning; repeatable."),
     "sheets": (list[str], "--sheet", "NAME", "Read only this sheet; repeatable."),

@@ -56,7 +56,9 @@ def solve(
         picture_format(plot)
         check_kind(plot_kind, problem)
     if warm_start:
-        running["warm_start"] = seqopt.read_solution(warm_start, problem)
+        running["warm_start"] = seqopt.read_solution(
+            warm_start, problem, encoding=reading.get("encoding")
+        )
     result = _run(seqopt.solve, problem, running)
     outputs.deliver(
         lambda: print_json(result.to_dict()) if as_json else show_result(result),

@@ -1,9 +1,10 @@
 """What the rest of seqopt needs from a problem of any kind."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,12 @@ class Problem(ABC):
     name: str | None
     warnings: tuple[str, ...]
     """What was assumed or approximated when the problem was read or built."""
+
+    def with_warnings(self, notes: list[str]) -> Self:
+        """The same problem, with these warnings before its own."""
+        twin = copy.copy(self)
+        twin._freeze(warnings=(*notes, *self.warnings))
+        return twin
 
     @property
     @abstractmethod

@@ -59,10 +59,22 @@ def read(paths: Sequence[PathLike], options: ReadOptions) -> Problem:
             entries.append(_reader_for(source, options))
             if len(sources) > 1 and entries[-1] != _TABLES:
                 raise InputError("only tables combine; give this file alone")
-    reader = pkgutil.resolve_name(entries[0])
+    try:
+        problem = _read(entries[0], sources, options)
+    except InputError as error:  # a wrong encoding may be the cause
+        raise type(error)("; ".join([str(error), *_doubts(sources)])) from None
+    return problem.with_warnings(doubts) if (doubts := _doubts(sources)) else problem
+
+
+def _doubts(sources: list[Source]) -> list[str]:
+    return [f"{s.path}: {s.doubt}" if len(sources) > 1 else s.doubt for s in sources if s.doubt]
+
+
+def _read(entry: str, sources: list[Source], options: ReadOptions) -> Problem:
+    reader = pkgutil.resolve_name(entry)
     with naming(sources[0].path) if len(sources) == 1 else nullcontext():
-        if entries[0] in (_TABLES, _MS_PROJECT):
-            found = reader(sources if entries[0] == _TABLES else sources[0], options)
+        if entry in (_TABLES, _MS_PROJECT):
+            found = reader(sources if entry == _TABLES else sources[0], options)
             options = _left_by_tables(options, found)
         else:
             options.refuse(TABLE_OPTIONS, "this format, only to tables and plans")

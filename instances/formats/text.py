@@ -3,11 +3,14 @@
 import codecs
 import gzip
 import io
+import logging
 import os
 import stat
 import zlib
 from functools import cached_property
 from pathlib import Path
+
+from bs4 import UnicodeDammit
 
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
@@ -18,13 +21,14 @@ MOST_STREAMED_BYTES = 200_000_000
 """For a pipe or a compressed file, whose size shows only when it has been read."""
 
 _HEAD_BYTES = 65_536
-_MARKS = (  # UTF-32's marks begin with UTF-16's, so they come first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+_USUAL_ENCODINGS = ["utf-8", "windows-1252", "latin-1"]
+"""Latin-1 takes the five bytes that Windows-1252 lacks, so any text can be shown."""
+_NOT_UNICODE = (
+    "the text is not Unicode, and is read as Western European; if names are garbled, give "
+    "--encoding NAME, such as cp1250, cp1251, cp932 or gbk"
 )
+
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())  # it logs of an empty text
 
 
 class Source:
@@ -34,8 +38,14 @@ class Source:
     """
 
     def __init__(self, path: PathLike, encoding: str | None = None) -> None:
+        try:
+            "".encode(encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(f"--encoding: {encoding!r} is not a text encoding") from None
         self.path = Path(path)
         self.encoding = encoding
+        self.doubt: str | None = None
+        """A warning for the user, once `text` has been read in an encoding that was assumed."""
         self._packed = self.path.suffix.lower() == ".gz"
         plain = Path(self.path.stem) if self._packed else self.path
         self.suffix = plain.suffix.lower()
@@ -63,14 +73,23 @@ class Source:
 
     def beginning(self, count: int) -> str:
         """The text of the first `count` bytes."""
-        data = self.data(count)
-        text = _decode(data, self.encoding or _marked_encoding(data) or "utf-8", "replace")
-        return _plain_lines(text)
+        return _decode(self.data(count), self.encoding)[0]
 
     @cached_property
     def text(self) -> str:
         """All of the text, with `\\n` for every line end."""
-        return decode(self.data(), self.encoding)
+        text, used = _decode(self.data(), self.encoding)
+        if "\0" in text:
+            raise InputError(
+                "this is not a text file: it holds NUL bytes; for UTF-16 without a byte order "
+                "mark, give --encoding utf-16-le or utf-16-be"
+            )
+        if not used.startswith("utf"):
+            if not self.encoding:
+                self.doubt = _NOT_UNICODE
+            elif used != codecs.lookup(self.encoding).name:
+                raise InputError(f"this is not {self.encoding} text; give another --encoding")
+        return text
 
     @cached_property
     def _streamed(self) -> bytes | None:
@@ -90,61 +109,18 @@ class Source:
             raise _unreadable(error) from None
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text in the given encoding; else in Unicode of any form; else in Windows-1252."""
-    encoding = encoding or _marked_encoding(data)
-    try:
-        text = _decode(data, encoding or "utf-8", "strict")
-    except UnicodeError as error:
-        if encoding:
-            raise InputError(f"this is not {encoding} text: {error}") from None
-        text = data.decode("latin-1").translate(_WINDOWS_1252)
-    if "\0" in text:
-        raise InputError("this is not a text file: it holds NUL bytes")
-    return _plain_lines(text)
-
-
-def is_guess(data: bytes) -> bool:
-    """Would `decode` fall back on Windows-1252, which other code pages are mistaken for?"""
-    try:
-        data.decode(_marked_encoding(data) or "utf-8")
-    except UnicodeError:
-        return True
-    return False
-
-
 def line_at(text: str, offset: int) -> str:
     """`line N`, for a message about the character at `offset`."""
     return "line " + str(text.count("\n", 0, offset) + 1)
 
 
-_WINDOWS_1252 = {
-    code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)
-}
-
-
-def _decode(data: bytes, encoding: str, errors: str) -> str:
-    try:
-        return data.decode(encoding, errors)
-    except LookupError:
-        raise InputError(f"encoding: {encoding!r} is not the name of a text encoding") from None
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    """The encoding that a byte order mark shows, or the zero bytes of UTF-16 without one."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > max(min(len(data), 2000) // 8, 4 * min(even, odd)):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _plain_lines(text: str) -> str:
-    """Without a byte order mark, DOS's end-of-file mark, or carriage returns."""
-    text = text.removeprefix("\ufeff").removesuffix("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:
+    """The text and its encoding. A byte order mark prevails over the encoding that is given."""
+    found = UnicodeDammit(data, user_encodings=[encoding] if encoding else _USUAL_ENCODINGS)
+    text = (found.unicode_markup or "").removesuffix("\x1a")  # DOS's end-of-file mark
+    garbled = found.contains_replacement_characters and text
+    used = "none" if garbled else codecs.lookup(found.original_encoding or "utf-8").name
+    return text.replace("\r\n", "\n").replace("\r", "\n"), used
 
 
 def _check_size(size: int, most: int) -> None:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from xml.etree.ElementTree import Element
 
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.text import Source, decode
+from seqopt.instances.formats.text import Source
 from seqopt.instances.routing.validate import brief
 from seqopt.instances.tables.layout import MOST_ROWS
 from seqopt.instances.tables.markup import local, records, root_tag
@@ -113,13 +113,13 @@ def _too_many() -> InputError:
 def _text(source: Source, head: str) -> str:
     """An editor that saves the file in Unicode leaves the declared encoding as it was."""
     declared = _DECLARED.match(head)
-    data = source.data()
-    if data.count(b"<Task>") > MOST_ROWS:  # before decoding doubles the memory
+    if source.data().count(b"<Task>") > MOST_ROWS:  # before decoding doubles the memory
         raise _too_many()
-    if source.encoding or not declared or not data.startswith(b"<?xml"):
-        return decode(data, source.encoding)
-    try:
-        is_unicode = codecs.lookup(declared[1]).name.startswith("utf")
-    except LookupError:
-        raise InputError(f"the encoding {declared[1]!r:.40} is unknown; give --encoding") from None
-    return decode(data, None if is_unicode else declared[1])
+    if declared and not source.encoding and source.data(5) == b"<?xml":
+        try:
+            if not codecs.lookup(declared[1]).name.startswith("utf"):
+                source.encoding = declared[1]
+        except LookupError:
+            cause = f"the encoding {declared[1]!r:.40} is unknown; give --encoding"
+            raise InputError(cause) from None
+    return source.text

@@ -1,13 +1,12 @@
 """From CSV files and workbooks to the keys of a problem."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 
 from seqopt.core.errors import InputError, suggest
 from seqopt.instances.formats.options import Keys, ReadOptions
-from seqopt.instances.formats.text import Source, decode, is_guess
+from seqopt.instances.formats.text import Source
 from seqopt.instances.plans.from_tables import is_task_list, read_plan
 from seqopt.instances.tables.advice import unrecognised
 from seqopt.instances.tables.context import Context
@@ -24,7 +23,6 @@ _ZIP_MARK = b"PK\x03\x04"
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _MOST_WORKBOOK_BYTES = 200_000_000
 _GLANCE_BYTES = 30_000_000
-_UNLIKE_WESTERN_TEXT = re.compile("[^\0-\x7f]{3}")
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> Keys:
@@ -42,10 +40,7 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Keys:
             raise error_at(file, "there is no table: all cells are empty")
     tables = [table for _, found in by_file for table in found]
     _check_chosen_exist(tables, context)
-    try:
-        keys = _problem(tables, context)
-    except InputError as error:
-        raise InputError(f"{error}{sheets.advice}") from None
+    keys = _problem(tables, context)
     for file, found in by_file:
         if not any(table.roles for table in found):
             raise error_at(file, f"it adds nothing to the problem. {found[0].listing}")
@@ -92,8 +87,6 @@ class _Sheets:
         self._notes = context.notes
         self._wanted = {loose(str(name)): name for name in context.options.sheets}
         self._seen: list[str] = []
-        self.advice = ""
-        """What to add to an error, because a wrong encoding may be its cause."""
 
     def of(self, source: Source, file: str) -> list[Sheet]:
         with _naming(file):
@@ -101,22 +94,13 @@ class _Sheets:
                 return self._of_workbook(source, file)
             if source.size > 2 * _GLANCE_BYTES:
                 self._glance(source)
-            text = source.text
-            odd = not source.encoding and _UNLIKE_WESTERN_TEXT.search(text, 0, 100_000)
-            if odd and is_guess(source.data()):
-                doubt = "the text is read as Windows-1252; if it is garbled, give --encoding NAME"
-                self._notes.remark(placed(file, doubt))
-                self.advice = f" ({placed(file, doubt)}, such as cp1251, cp932, cp949 or gbk)"
-            return [read_delimited(text, file)]
+            return [read_delimited(source.text, file)]
 
     def _glance(self, source: Source) -> None:
         """Refuse a huge text by its beginning, if that is past a limit already."""
-        data = source.data(_GLANCE_BYTES)
+        text = source.beginning(_GLANCE_BYTES)
         try:
-            text = decode(
-                data if b"\0" in data else data.rpartition(b"\n")[0] or data, source.encoding
-            )
-            _tables(read_delimited(text, ""), Context(self._options))
+            _tables(read_delimited(text.rpartition("\n")[0] or text, ""), Context(self._options))
         except PastLimit:
             raise
         except InputError:

@@ -14,7 +14,7 @@ from support.files import SAMPLES, put
 WAYS = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
-    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
     "windows": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
     "old mac": lambda text: text.replace("\n", "\r").encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
@@ -31,6 +31,51 @@ def test_a_file_reads_the_same_however_it_is_saved(tmp_path, name):
     packed = put(tmp_path, f"{name}.gz", gzip.compress(SAMPLES[name].encode()))
     assert seqopt.read(packed).to_dict() == clean
     assert seqopt.read(put(tmp_path, name.split(".")[0], SAMPLES[name])).to_dict() == clean
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.csv", "name;x;y\n@;0;0\nB;3;4\n"),
+        ("plan.csv", "task\tduration\n@\t3\n"),
+        ("a.json", '{"problem": "tsppc", "costs": [[0, 1], [1, 0]], "names": ["@", "B"]}'),
+        (
+            "a.tsp",
+            "NAME: @\nTYPE: TSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\n"
+            "NODE_COORD_SECTION\n1 0 0\n2 3 4\n",
+        ),
+        (
+            "a.xml",
+            "<Project><Task><UID>1</UID><Name>@</Name><Duration>PT8H</Duration></Task></Project>",
+        ),
+    ],
+)
+@pytest.mark.parametrize(
+    ("word", "encoding"),
+    [("Łódź", "cp1250"), ("Šťáva", "cp1250"), ("Café", "cp1252"), ("東京", "cp932")],
+)
+def test_text_that_is_not_unicode_is_doubted(tmp_path, name, content, word, encoding):
+    path = put(tmp_path, name, content.replace("@", word).encode(encoding))
+    assert "--encoding" in seqopt.read(path, strict=True).warnings[0]
+    told = seqopt.read(path, encoding=encoding)
+    assert word in str(told.to_dict()) or name == "a.tsp"  # which keeps no text
+    assert "--encoding" not in str(told.warnings)
+
+
+def test_an_encoding_that_is_given(tmp_path):
+    stops = "name,x,y\nŁódź,0,0\nB,3,4\n"
+    path = put(tmp_path, "a.csv", stops.encode("utf-16-le"))
+    for encoding, message in [(None, "--encoding utf-16-le"), ("hex", "not a text encoding")]:
+        with pytest.raises(seqopt.InputError, match=message):
+            seqopt.read(path, encoding=encoding)
+    problem = seqopt.read(path, encoding="utf-16-le")
+    with pytest.raises(seqopt.InputError, match="not utf-8 text"):
+        seqopt.read(put(tmp_path, "b.csv", stops.encode("cp1250")), encoding="utf-8")
+    for saved in ("utf-8-sig", "cp1250"):
+        route = put(tmp_path, "route.csv", "B\nŁódź\n".encode(saved))
+        assert seqopt.read_solution(route, problem, encoding="cp1250") == ["B", "Łódź"]
+    with pytest.warns(UserWarning, match="--encoding"):
+        seqopt.read_solution(route, problem)
 
 
 def damaged(sample, rng):
@@ -65,6 +110,7 @@ def test_damage_gives_a_problem_or_an_input_error(tmp_path, name):
         ("plan.json", '{"status": "optimal", "orders": {"R#1": ["A"], "R#2": []}}'),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not Unicode")
 def test_a_damaged_solution_gives_a_verdict_or_an_input_error(tmp_path, name, sample):
     problem, rng, outcomes = seqopt.read(put(tmp_path, name)), random.Random(1), set()
     for _ in range(300):

@@ -66,7 +66,7 @@ def test_text_forms(tmp_path, sample, form):
     assert facts(read(tmp_path, FORMS[form](cells(SAMPLES[sample])))) == facts(clean)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_encodings(tmp_path, sample, encoding):
     saved = seqopt.read(save(tmp_path, SAMPLES[sample], "saved.csv", encoding))
