@@ -49,15 +49,16 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 def live_progress(method: str, cancel: threading.Event) -> Iterator[Callable[[Progress], None]]:
     """A callback whose news is shown on standard error, if that is a terminal."""
     latest = [Progress(0, None, None)]
-    started = [clock.now()]
+    now = clock.current().now
+    started = [now()]
     spinner = Spinner("dots")
 
     def tell(progress: Progress) -> None:
-        latest[0], started[0] = progress, clock.now() - progress.seconds
+        latest[0], started[0] = progress, now() - progress.seconds
 
     def line() -> Spinner:
         hint = "stopping" if cancel.is_set() else "Ctrl-C stops"
-        facts = [method, f"{clock.now() - started[0]:.1f} s", *_figures(latest[0])]
+        facts = [method, f"{now() - started[0]:.1f} s", *_figures(latest[0])]
         spinner.update(text=literal("  ".join(facts)).append(f"  ({hint})", "dim"))
         return spinner
 

@@ -40,12 +40,13 @@ class Board:
         self.trace: list[tuple[float, float]] = []
         self.bound_trace: list[tuple[float, float]] = []
         self._progress = progress
-        self._started = clock.now()
+        self.clock = clock.current()
+        self._started = self.clock.now()
         self._lock = threading.RLock()
 
     @property
     def elapsed(self) -> float:
-        return clock.now() - self._started
+        return self.clock.now() - self._started
 
     @property
     def proven(self) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core import clock, machine
+from seqopt.core import machine
 from seqopt.core.board import Board, Incumbent
 from seqopt.core.loans import Loans
 
@@ -43,11 +43,13 @@ class Budget:
     loans: Loans = field(default_factory=Loans)
     cancelled: threading.Event = field(default_factory=threading.Event)
     parent: "Budget | None" = None
-    _started: float = field(default_factory=clock.now, init=False)
+
+    def __post_init__(self) -> None:
+        self._started = self.board.clock.now()
 
     @property
     def elapsed(self) -> float:
-        return clock.now() - self._started
+        return self.board.clock.now() - self._started
 
     @property
     def remaining(self) -> float:

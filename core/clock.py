@@ -1,38 +1,64 @@
-"""The clock of all time limits. It stands still while kernels are compiled or loaded."""
+"""The clocks of time limits. A solve's clock stands still while it compiles or loads kernels.
+
+Each thread has a clock of its own, and the threads of one solve share their caller's. So one
+solve's compilation does not lengthen another solve.
+"""
 
 import threading
 import time
 
-_lock = threading.Lock()
-_pauses = 0
-_paused_at = 0.0
-_lost = 0.0
+
+class Clock:
+    """Wall-clock seconds, less the pauses. Safe to share between threads."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._pauses = 0
+        self._paused_at = 0.0
+        self._lost = 0.0
+
+    def now(self) -> float:
+        """Seconds from an arbitrary origin."""
+        with self._lock:
+            return (self._paused_at if self._pauses else time.perf_counter()) - self._lost
+
+    def pause(self) -> None:
+        """Stop the clock. Pauses may nest, and overlap between threads."""
+        with self._lock:
+            if not self._pauses:
+                self._paused_at = time.perf_counter()
+            self._pauses += 1
+
+    def resume(self) -> None:
+        """End one `pause`."""
+        with self._lock:
+            self._pauses -= 1
+            if not self._pauses:
+                self._lost += time.perf_counter() - self._paused_at
+
+    def paused_for(self) -> float:
+        """All seconds so far for which the clock has stood still."""
+        return time.perf_counter() - self.now()
+
+
+class _OfThread(threading.local):
+    def __init__(self) -> None:
+        self.clock = Clock()
+
+
+_thread = _OfThread()
+
+
+def current() -> Clock:
+    """The clock of this thread."""
+    return _thread.clock
+
+
+def adopt(clock: Clock) -> None:
+    """Put this thread on the clock of the thread that it works for."""
+    _thread.clock = clock
 
 
 def now() -> float:
-    """Seconds from an arbitrary origin, without the pauses."""
-    with _lock:
-        return (_paused_at if _pauses else time.perf_counter()) - _lost
-
-
-def pause() -> None:
-    """Stop the clock. Pauses may nest, and overlap between threads."""
-    global _pauses, _paused_at
-    with _lock:
-        if not _pauses:
-            _paused_at = time.perf_counter()
-        _pauses += 1
-
-
-def resume() -> None:
-    """End one `pause`."""
-    global _pauses, _lost
-    with _lock:
-        _pauses -= 1
-        if not _pauses:
-            _lost += time.perf_counter() - _paused_at
-
-
-def paused_for() -> float:
-    """All seconds so far for which the clock has stood still."""
-    return time.perf_counter() - now()
+    """The time on this thread's clock."""
+    return _thread.clock.now()

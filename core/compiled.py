@@ -19,8 +19,8 @@ import numba
 from numba.core import event, types
 from numba.extending import intrinsic, overload
 
-from seqopt.core import clock
-from seqopt.core.kernel_cache import KernelCache, fingerprint
+from seqopt.core import clock, sources
+from seqopt.core.kernel_cache import KernelCache
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag
@@ -48,7 +48,7 @@ def inline(function: F) -> F:
 def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     dispatcher = numba.njit(**_COMMON, **options)(function)
     # Under NUMBA_DISABLE_JIT there is no dispatcher, and a notebook's cell has no file to hash.
-    if dispatcher is not function and fingerprint(function.__module__):
+    if dispatcher is not function and sources.fingerprint(function.__module__):
         dispatcher._cache = KernelCache(function, options)
     return dispatcher
 
@@ -62,7 +62,7 @@ class _Part:
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         update_wrapper(self, function)
         self.py_func, self._options = function, options
-        fingerprint(function.__module__)  # now, before the source can change
+        sources.fingerprint(function.__module__)  # now, before the source can change
 
     @cached_property
     def _for_kernels(self) -> Any:
@@ -135,10 +135,10 @@ overload(stopped, jit_options={"_nrt": False, "forceinline": True})(_compile_sto
 
 class _OffTheClock(event.Listener):  # type: ignore[misc]
     def on_start(self, _event: Any) -> None:
-        clock.pause()
+        clock.current().pause()
 
     def on_end(self, _event: Any) -> None:
-        clock.resume()
+        clock.current().resume()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

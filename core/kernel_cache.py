@@ -1,11 +1,10 @@
 """A disk cache for compiled kernels that is never stale, and never fails for want of a folder.
 
 numba's own cache watches only a kernel's file, although the code of every callee is linked in.
-Here the key covers the kernel's module and all that it imports from its package, so an entry is
-either right or not found. Each entry is one file, written atomically, so processes can share them.
+Here the key covers all sources of the package, so an entry is either right or not found. Each
+entry is one file, written atomically, so processes can share them.
 """
 
-import ast
 import hashlib
 import os
 import pickle
@@ -23,6 +22,8 @@ import numpy as np
 import platformdirs
 from numba.core import caching, compiler, serialize
 
+from seqopt.core import sources
+
 _KEEP_SECONDS = 30 * 24 * 3600
 _SUFFIX = ".kernel"
 
@@ -32,7 +33,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any], options: dict[str, bool]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__} {options}"
-        self._sources = fingerprint(function.__module__)
+        self._module = function.__module__
+        self._sources = sources.fingerprint(self._module)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -62,7 +64,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             _drop_unused(path.parent)
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
-        if (home := folder()) is None:
+        if (home := folder()) is None or not sources.unchanged(self._module):
             return None
         versions = (sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
         key = repr((self._name, self._sources, signature, codegen.magic_tuple(), versions))
@@ -97,38 +99,3 @@ def _drop_unused(home: Path) -> None:
     for entry in home.glob(f"*{_SUFFIX}"):
         if entry.stat().st_mtime < time.time() - _KEEP_SECONDS:
             entry.unlink()
-
-
-@cache
-def fingerprint(module: str) -> str | None:
-    """A hash of a module's source, and of all that it imports from seqopt or its own package."""
-    if not Path(getattr(sys.modules.get(module), "__file__", None) or "").is_file():
-        return None
-    digests: dict[str, bytes] = {}
-    waiting = [module, __name__, "seqopt.core.compiled"]
-    while waiting:
-        name = waiting.pop()
-        if name not in digests:
-            digests[name], imported = _scan(name)
-            waiting.extend(imported)
-    return hashlib.sha256(b"".join(digests[name] for name in sorted(digests))).hexdigest()
-
-
-@cache
-def _scan(module: str) -> tuple[bytes, list[str]]:
-    """A module's digest, and the modules to follow from the imports at its top level."""
-    source = Path(str(sys.modules[module].__file__)).read_bytes()
-    named: list[str] = []
-    for statement in ast.parse(source).body:
-        if isinstance(statement, ast.Import):
-            named += [alias.name for alias in statement.names]
-        elif isinstance(statement, ast.ImportFrom):
-            named += [str(statement.module)]
-            named += [f"{statement.module}.{alias.name}" for alias in statement.names]
-    packages = (module.partition(".")[0] + ".", "seqopt.")
-    imported = [
-        name
-        for name in named
-        if name.startswith(packages) and getattr(sys.modules.get(name), "__file__", None)
-    ]
-    return hashlib.sha256(source).digest(), imported

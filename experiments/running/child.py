@@ -59,7 +59,7 @@ def serve() -> None:
     logging.getLogger("seqopt").setLevel(logging.ERROR)
     with suppress(OSError):  # if memory runs out, Linux is to end this process, not the study
         Path("/proc/self/oom_score_adj").write_text("1000")
-    threading.Thread(target=_tell_pauses, args=(line,), daemon=True).start()
+    threading.Thread(target=_tell_pauses, args=(line, clock.current()), daemon=True).start()
     # The first solve of a process imports a few modules, which no run is to pay for.
     seqopt.solve(seqopt.MLP([[0, 1], [1, 0]]), lambda problem: [0, 1])
     with suppress(EOFError):
@@ -67,11 +67,11 @@ def serve() -> None:
             line.send(_perform(line.receive(), line))
 
 
-def _tell_pauses(line: _Line) -> None:
+def _tell_pauses(line: _Line, watched: clock.Clock) -> None:
     told = 0.0
     while True:
         time.sleep(_BEAT_SECONDS)
-        if (paused := clock.paused_for()) > told + _BEAT_SECONDS:
+        if (paused := watched.paused_for()) > told + _BEAT_SECONDS:
             line.send(Paused(told := paused))
 
 
@@ -81,7 +81,7 @@ def _perform(job: Job, line: _Line) -> Record:
         problem = pickle.loads(job.problem)
         method, parameters = pickle.loads(job.call)
         _get_ready(job, problem.kind, method)
-        line.send(Started(psutil.Process().memory_info().rss, clock.paused_for()))
+        line.send(Started(psutil.Process().memory_info().rss, clock.current().paused_for()))
         started = clock.now()
         solve: Any = seqopt.bound if job.bound_only else seqopt.solve
         record = _record_of(solve(problem, method, **job.options, **parameters))

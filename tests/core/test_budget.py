@@ -1,6 +1,7 @@
 """Budgets, their clock and methods' parameters."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Literal
 
 import pytest
@@ -35,13 +36,28 @@ def test_a_bound_that_meets_the_best_value_ends_the_run():
 
 
 def test_the_clock_stands_still_in_a_pause():
-    clock.pause()
+    clock.current().pause()
     before = clock.now()
     time.sleep(0.01)
     assert clock.now() == before
-    clock.resume()
+    clock.current().resume()
     time.sleep(0.01)
     assert clock.now() > before
+
+
+def test_a_pause_stops_the_clock_of_its_own_solve_and_of_no_other():
+    with ThreadPoolExecutor(1) as elsewhere:
+        mine, other = Budget(), elsewhere.submit(Budget).result()
+
+    def compile_a_kernel():
+        clock.current().pause()
+        before = mine.elapsed, other.elapsed
+        time.sleep(0.01)
+        moved = mine.elapsed > before[0], other.elapsed > before[1]
+        clock.current().resume()
+        return moved
+
+    assert side_by_side([compile_a_kernel], mine) == [(False, True)]
 
 
 def test_an_error_in_one_thread_ends_the_others():

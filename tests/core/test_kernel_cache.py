@@ -1,13 +1,16 @@
 """Compiled code is reused, is never stale, and needs no writable folder."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import numpy as np
 import platformdirs
 
+import seqopt
 from seqopt.core import kernel_cache
 from seqopt.core.compiled import kernel
 from seqopt.core.lean import lean
@@ -17,6 +20,16 @@ from seqopt.core.compiled import inline
 @inline
 def step(x):
     return x + {}
+"""
+LATE_IMPORT = """
+from seqopt.core.compiled import kernel
+def constant():
+    from seqopt.late import STEP
+    return STEP
+STEP = constant()
+@kernel
+def step():
+    return STEP
 """
 CALLER = """
 from seqopt.core.compiled import kernel
@@ -50,6 +63,39 @@ def test_a_change_in_another_file_is_seen_and_a_damaged_entry_is_replaced(tmp_pa
     for entry in (tmp_path / "cache").rglob("*.kernel"):
         entry.write_bytes(entry.read_bytes()[:-9])
     assert run(5) == (10, True)
+
+
+def copy_of_seqopt(folder):
+    """A copy whose sources a test may edit, and a way to run code on it."""
+    shutil.copytree(Path(seqopt.__file__).parent, folder / "seqopt")
+    (folder / "seqopt" / "late.py").write_text("STEP = 1\n")
+    (folder / "seqopt" / "early.py").write_text(LATE_IMPORT)
+
+    def run(code="import seqopt"):
+        done = subprocess.run(
+            [sys.executable, "-Bc", f"{code}; from seqopt.early import step; print(step())"],
+            cwd=folder,
+            env=os.environ | {"SEQOPT_CACHE_DIR": str(folder / "cache")},
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        return int(done.stdout)
+
+    return folder / "seqopt" / "late.py", run
+
+
+def test_a_change_in_a_module_that_is_imported_late_is_seen(tmp_path):
+    late, run = copy_of_seqopt(tmp_path)
+    assert run() == 1
+    late.write_text("STEP = 2\n")
+    assert run() == 2
+
+
+def test_code_from_before_an_edit_is_not_kept_as_the_code_after_it(tmp_path):
+    late, run = copy_of_seqopt(tmp_path)
+    assert run(f"import seqopt.late; open({str(late)!r}, 'w').write('STEP = 33')") == 1
+    assert run() == 33
 
 
 def test_without_a_writable_folder_kernels_still_run(tmp_path, monkeypatch):

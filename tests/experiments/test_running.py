@@ -104,9 +104,9 @@ def sees_no_child(problem, note):
 
 
 def compiles(problem):
-    clock.pause()
+    clock.current().pause()
     time.sleep(4)
-    clock.resume()
+    clock.current().resume()
     return [0, 1, 2, 3]
 
 
