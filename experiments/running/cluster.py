@@ -2,8 +2,9 @@
 
 import secrets
 import threading
+from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from seqopt.core.errors import InputError, SeqoptError
 from seqopt.experiments.records import CRASHED, Record
@@ -25,6 +26,10 @@ _timers: dict[str, threading.Timer] = {}
 _lock = threading.Lock()
 
 
+class ClusterLost(SeqoptError, ConnectionError):
+    """The scheduler no longer answers."""
+
+
 class ClusterRunner:
     """The counterpart of `LocalRunner`. Each thread of a Dask worker takes one run at a time."""
 
@@ -35,29 +40,46 @@ class ClusterRunner:
             )
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        self._address = address
         self._executor = self._client.get_executor(pure=False)
         self._study = secrets.token_hex(8)
 
     def slots(self) -> int:
         """Enough to keep every thread busy, as the cluster grows and shrinks."""
-        return 2 * max(1, int(sum(self._client.nthreads().values())))
+        with self._connected():
+            return 2 * max(1, int(sum(self._client.nthreads().values())))
 
     def submit(self, job: Job) -> Future[Record]:
-        future: Future[Record] = self._executor.submit(_run, self._study, job)
+        with self._connected():
+            future: Future[Record] = self._executor.submit(_run, self._study, job)
         return future
 
     def collect(self, future: Future[Record]) -> Record:
-        try:
-            return future.result()
-        except distributed.KilledWorker:
-            return Record(CRASHED, message="every Dask worker that took this run died")
-        except (CancelledError, OSError) as error:
-            raise SeqoptError(f"the cluster is lost; run again to resume ({error!r})") from None
+        with self._connected():
+            try:
+                return future.result()
+            except distributed.KilledWorker:
+                return Record(CRASHED, message="every Dask worker that took this run died")
 
     def close(self) -> None:
-        with suppress(OSError, RuntimeError):
+        with suppress(ClusterLost), self._connected():
             self._client.run(_close, self._study, on_error="ignore")
         self._client.close()
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        """A client without its scheduler raises errors of many types, by the moment of the loss."""
+        try:
+            if self._client.status != "running":  # a request would wait out its timeouts
+                raise ConnectionError(self._client.status)
+            yield
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
+            raise ClusterLost(
+                f"the Dask scheduler at {self._address} is lost. The finished runs are in the "
+                "store; run the study again to resume"
+            ) from error
 
 
 def _run(study: str, job: Job) -> Record:
