@@ -94,6 +94,7 @@ def bench(
 
     check_outputs(out, [store, *map(Path, sources)])
     study = assembly.study_of(sources, reading, data, quick)
+    check_outputs(out, [instance.file for instance in study.instances])
     assembly.choose_methods(study, methods or [], commands or [], options.parse_params(params))
     assembly.add_references(study, references or [], relaxations or [])
     assembly.override(

@@ -61,12 +61,30 @@ def convert(
     """Write an instance in another format. What that cannot hold is refused."""
     if out is None and len(files) > 1:
         *files, out = files
+        if _may_be_an_input(out, files, file_format):
+            raise InputError(
+                f"{out} exists, and could be meant as an input. To write over it, give "
+                f"--out {out}; to read it, name another file with --out"
+            )
     if out is not None:
         outputs.check_writable(out, files)
     problem = seqopt.read(*files, **reading)
     for warning in problem.warnings:
         warn(warning)
     _emit(problem, out, file_format)
+
+
+def _may_be_an_input(last: Path, others: list[Path], file_format: str | None) -> bool:
+    """Only what an earlier conversion may have left is replaced: an instance in the new format."""
+    if not last.is_file() or not last.stat().st_size:
+        return False
+    suffix = last.suffix.lower().lstrip(".")
+    return (
+        suffix not in writers.WRITERS.keys() - {"txt"}
+        or file_format not in (None, suffix)
+        or any(other.suffix.lower() == f".{suffix}" for other in others)
+        or (suffix == "json" and b'"problem"' not in last.read_bytes())
+    )
 
 
 def _emit(problem: seqopt.Problem, out: Path | None, file_format: str | None) -> None:

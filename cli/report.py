@@ -37,7 +37,7 @@ def report(
     present(load(store, check=False), out, at, on_terminal=not out)
 
 
-def check_outputs(out: list[Path] | None, inputs: Sequence[Path]) -> None:
+def check_outputs(out: list[Path] | None, inputs: Sequence[Path | None]) -> None:
     from seqopt.experiments.reports.writing import report_format
 
     for path in out or ():

@@ -45,7 +45,7 @@ def solve(
 ) -> None:
     """Find the best order, and say how far from optimal it can be."""
     for path in filter(None, (out, plot)):
-        outputs.check_writable(path, files)
+        outputs.check_writable(path, [*files, warm_start])
     if plot_kind and not plot:
         raise InputError("--plot-kind needs --plot FILE")
     if (workdays or holidays) and not out:
