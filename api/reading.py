@@ -6,6 +6,7 @@ from typing import Any
 
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
+from seqopt.core.outcome import at_most
 from seqopt.instances.formats import json_text, registry, tour
 from seqopt.instances.formats.options import ReadOptions
 from seqopt.instances.formats.text import Source
@@ -73,7 +74,10 @@ def _read_solution(source: Source, problem: Problem, is_table: bool) -> Any:
 
 
 def read_result(path: PathLike, problem: Problem) -> Result:
-    """A saved JSON result of this problem, whole. Its solution is evaluated again."""
+    """A saved JSON result of this problem, whole. Its solution is evaluated again.
+
+    The file holds no proof, so the result is `claimed`. No solve or study takes its bound.
+    """
     with registry.naming(path):
         saved = json_text.parse(Source(path).text)
         if not isinstance(saved, dict) or not {"method", "status"} <= saved.keys():
@@ -88,7 +92,8 @@ def read_result(path: PathLike, problem: Problem) -> Result:
         solution = saved.get(problem.solution_key)
         _check_objective(problem, solution, saved.get("objective"))
         _check_verdict(saved, solution is not None)
-    return Result(problem, details=problem.describe(solution), **facts)
+        _check_bound(saved, problem.tolerance)
+    return Result(problem, details=problem.describe(solution), claimed=True, **facts)
 
 
 def _solution_in(document: Any, problem: Problem) -> Any:
@@ -115,6 +120,19 @@ def _check_verdict(saved: dict[str, Any], solved: bool) -> None:
     fitting = (status, "feasible") if solved else ("infeasible", "unknown")
     if saved["status"] not in fitting or (objective is not None and not solved):
         raise InputError(f"the status {brief(saved['status'])} does not fit its solution and bound")
+
+
+def _check_bound(saved: dict[str, Any], tolerance: float) -> None:
+    """The bound must be one that the run recorded in its `bound_trace`."""
+    if saved.get("bound") is None or "bound_trace" not in saved:
+        return
+    match saved["bound_trace"]:
+        # The bound of an optimal result is its objective, which is two roundings away.
+        case [*_, [_, int(last) | float(last)]] if at_most(saved["bound"], last, 2 * tolerance):
+            return
+    raise InputError(
+        f"the bound {brief(saved['bound'])} is not one that its run proved: see its bound_trace"
+    )
 
 
 def _check_objective(problem: Problem, solution: Any, claimed: Any) -> None:

@@ -6,6 +6,7 @@ from functools import cache
 from importlib import metadata
 from typing import TYPE_CHECKING, Any, Literal
 
+from seqopt.core import imports
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
 from seqopt.instances.problem import Problem
@@ -41,7 +42,7 @@ class Result:
     status: Status
     objective: float | None = None
     bound: float | None = None
-    """A proven lower bound on the optimum."""
+    """A lower bound on the optimum: proven, unless `claimed`."""
     details: dict[str, Any] = field(default_factory=dict)
     """The keys that describe the solution."""
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -58,6 +59,8 @@ class Result:
     """Why the problem is infeasible, where a cause can be named."""
     warnings: list[str] = field(default_factory=list)
     statistics: dict[str, Any] = field(default_factory=dict)
+    claimed: bool = False
+    """It was read from a file, which holds no proof: its status and bound are the file's claims."""
 
     @property
     def problem(self) -> str:
@@ -78,6 +81,12 @@ class Result:
         if self.objective is None or self.bound is None:
             return None
         return (self.objective - self.bound) / self.objective if self.objective else 0.0
+
+    @property
+    def status_in_words(self) -> str:
+        """The status, marked where it or the bound is only a file's claim."""
+        unproven = self.claimed and (self.bound is not None or self.status == "infeasible")
+        return f"{self.status} (as its file claims)" if unproven else self.status
 
     def __getattr__(self, key: str) -> Any:
         try:
@@ -125,9 +134,7 @@ class Result:
 
     def to_frame(self) -> "pd.DataFrame":
         """`rows` as a DataFrame."""
-        import pandas as pd
-
-        return pd.DataFrame(self.rows())
+        return imports.load("pandas").DataFrame(self.rows())
 
     def plot(
         self, path: PathLike | None = None, *, kind: str | None = None, ax: "Axes | None" = None
@@ -142,15 +149,13 @@ class Result:
         ax
             Matplotlib axes to draw on, in place of a new figure.
         """
-        from seqopt.plots import canvas, picture
-
-        figure = picture.draw(self, kind, ax)
+        figure: Figure = imports.load("seqopt.plots.picture:draw")(self, kind, ax)
         if path is not None:
-            canvas.save(figure, path)
+            imports.load("seqopt.plots.canvas:save")(figure, path)
         return figure
 
     def __repr__(self) -> str:
-        facts = [f"{self.problem} by {self.method}: {self.status}"]
+        facts = [f"{self.problem} by {self.method}: {self.status_in_words}"]
         if self.objective is not None:
             facts.append(f"objective={self.objective:.15g}")
         if self.bound is not None:

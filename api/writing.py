@@ -85,7 +85,7 @@ class ResultFile:
             sheets.write_rows(self.path, self._sheets(result))
         else:
             assert isinstance(result.model, RoutingProblem)
-            comment = f"{result.problem} {result.objective}, {result.status}"
+            comment = f"{result.problem} {result.objective}, {result.status_in_words}"
             files.write_text(self.path, tour.text(result.model, result.solution, comment))
 
     def _sheets(self, result: Result) -> dict[str, sheets.Rows]:
@@ -98,7 +98,8 @@ class ResultFile:
         return found | {"summary": self._summary(result)}
 
     def _summary(self, result: Result) -> sheets.Rows:
-        facts = [(key, getattr(result, key)) for key in _SUMMARY]
+        known = {key: getattr(result, key) for key in _SUMMARY}
+        facts = [*(known | {"status": result.status_in_words}).items()]
         facts += [
             (key, value)
             for key, value in result.details.items()

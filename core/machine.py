@@ -8,10 +8,14 @@ from pathlib import Path
 
 import psutil
 
+from seqopt.core.errors import Refusal
+
 _CGROUPS = {  # controller: its root, and the files of limit and usage (versions 2 and 1)
     "": ("/sys/fs/cgroup", "memory.max", "memory.current"),
     "memory": ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes"),
 }
+_RESERVED = {"-v": (0.9e9, 0.1e9), "-d": (0.5e9, 0.02e9)}
+"""For each `ulimit`: the bytes that the solvers' libraries reserve, and that each thread adds."""
 
 
 def cores() -> int:
@@ -23,8 +27,21 @@ def cores() -> int:
 
 def free_memory() -> int:
     """Bytes that can still be allocated under the machine's, container's and process's limits."""
-    room = [int(psutil.virtual_memory().available), *_container_room(), *_process_room()]
+    room = [int(psutil.virtual_memory().available), *_container_room()]
+    room += [limit - taken for limit, taken in _process_limits().values()]
     return max(0, min(room))
+
+
+def check_address_space(threads: int = 1) -> None:
+    """Refuse a `ulimit` that is too low. LLVM and OpenBLAS would abort the process at it."""
+    for flag, (limit, _) in _process_limits().items():
+        libraries, each = _RESERVED[flag]
+        if limit < (needed := libraries + each * threads):
+            fewer = f", or take fewer than {threads} threads" if limit >= libraries + each else ""
+            raise Refusal(
+                f"there is not enough memory: ulimit {flag} allows {limit / 1e9:.2f} GB, and the "
+                f"solvers reserve {needed / 1e9:.2f} GB; raise that limit{fewer}"
+            )
 
 
 def _container_room() -> list[int]:
@@ -53,14 +70,15 @@ def _cgroup_files() -> list[tuple[Path, Path]]:
     return files
 
 
-def _process_room() -> list[int]:
+def _process_limits() -> dict[str, tuple[int, int]]:
+    """For each `ulimit` on memory that is set: its bytes, and those in use."""
     if sys.platform != "linux":
-        return []
+        return {}
     import resource
 
     used = psutil.Process().memory_info()
-    limits = [
-        (resource.getrlimit(resource.RLIMIT_AS)[0], used.vms),
-        (resource.getrlimit(resource.RLIMIT_DATA)[0], used.data),
-    ]
-    return [limit - taken for limit, taken in limits if limit != resource.RLIM_INFINITY]
+    limits = {
+        "-v": (resource.getrlimit(resource.RLIMIT_AS)[0], used.vms),
+        "-d": (resource.getrlimit(resource.RLIMIT_DATA)[0], used.data),
+    }
+    return {flag: pair for flag, pair in limits.items() if pair[0] != resource.RLIM_INFINITY}

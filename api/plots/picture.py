@@ -72,9 +72,9 @@ def _size(result: "Result", kind: str) -> tuple[float, float]:
 
 
 def _headline(result: "Result") -> str:
-    verdict: str = result.status
+    verdict: str = result.status_in_words
     if result.objective is not None:
-        verdict = f"{plain(result.objective, 7)}, {result.status}"
+        verdict = f"{plain(result.objective, 7)}, {result.status_in_words}"
     if result.bound is not None and result.status != "optimal":
         verdict += f", at least {plain(result.bound, 7)}"
     named = f"{literal(result.instance)}: " if result.instance else ""
