@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from seqopt.core import imports
 from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError, suggest
 from seqopt.core.files import PathLike, atomic_path
@@ -29,7 +30,7 @@ class Model:
     """
 
     def __init__(self, problem: Problem, method: str = "mip") -> None:
-        import pyomo.environ as pyo
+        pyo = imports.load("pyomo.environ")
 
         from seqopt.models.translation import translate
 

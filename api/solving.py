@@ -120,6 +120,7 @@ def run(
     budget = _start(problem, name, options)
     if problem.conflict:
         return judge(problem, budget, Outcome(infeasible=True), parameters)
+    machine.check_address_space(budget.threads)
     # In a thread, so that Ctrl-C is seen while a kernel runs. On a part of the budget, so that
     # all that watches it can be ended without touching the caller's `cancel`.
     work = budget.part()
@@ -138,6 +139,11 @@ def _run_row(problem: Problem, name: str, options: dict[str, Any], bound_only: b
         raise Refusal(f"{name} is a heuristic and gives no bound; use auto")
     if options.get("time_limit") is None and options.get("iterations") is None:
         options = options | {"time_limit": row.default_seconds}
+    try:
+        row.load(bound_only)
+    except KeyboardInterrupt:  # as at any later moment, the run ends with what it has
+        options = options | {"cancel": threading.Event()}
+        options["cancel"].set()
     return run(problem, name, row.load(bound_only), options)
 
 

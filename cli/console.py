@@ -54,9 +54,10 @@ def table(rows: Sequence[Mapping[str, Any]]) -> Table:
 
 
 def print_text(text: str) -> None:
-    """Write to standard output as it is."""
+    """Write a file's content to standard output: in UTF-8, as files are, whatever the locale."""
     try:
-        sys.stdout.write(text)
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
         sys.stdout.flush()
     except BrokenPipeError:
         _discard(sys.stdout)

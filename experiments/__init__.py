@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from seqopt.core import imports
 from seqopt.experiments.lineup import relaxation, variants
 from seqopt.experiments.literature import published
 from seqopt.experiments.peers.command import command
@@ -33,6 +34,4 @@ def __getattr__(name: str) -> Any:
     """The analysis needs pandas, which a worker must not wait for."""
     if name not in ("Results", "load"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from seqopt.experiments.analysis import results
-
-    return getattr(results, name)
+    return imports.load(f"seqopt.experiments.analysis.results:{name}")

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from seqopt.core import machine
+from seqopt.core import imports, machine
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
 from seqopt.core.parameters import About, Parameter
@@ -127,9 +127,9 @@ class Study:
                 for stage in stages:
                     driver.run_stage(stage)
 
-        from seqopt.experiments.analysis.results import Results
-
-        results = Results(store, only={task.key for task in plan.tasks}, scratch=scratch)
+        results: Results = imports.load("seqopt.experiments.analysis.results:Results")(
+            store, only={task.key for task in plan.tasks}, scratch=scratch
+        )
         return results.check() if check else results
 
 

@@ -1,10 +1,10 @@
 """One row of the method table."""
 
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from seqopt.core import imports
 from seqopt.core.outcome import Outcome
 from seqopt.core.parameters import Parameter, parameters_of
 
@@ -31,7 +31,7 @@ class Method:
 
     def load(self, bound_only: bool = False) -> Callable[..., Outcome]:
         entry = self.bound_entry if bound_only and self.bound_entry else self.entry
-        function: Callable[..., Outcome] = pkgutil.resolve_name(entry)
+        function: Callable[..., Outcome] = imports.load(entry)
         return function
 
     @property

@@ -1,10 +1,10 @@
 """Other people's solvers as methods of a study. They are for comparison, and never in `solve`."""
 
 import importlib.util
-import pkgutil
 from collections.abc import Callable
 from typing import Any
 
+from seqopt.core import imports
 from seqopt.core.errors import InputError
 
 PROBLEMS = ("tsppc", "mlp")
@@ -22,5 +22,5 @@ def load(name: str) -> Callable[..., Any]:
     package, entry = PEERS[name]
     if importlib.util.find_spec(package) is None:
         raise InputError(f"{name} needs the package {package}: pip install {package}")
-    function: Callable[..., Any] = pkgutil.resolve_name(entry)
+    function: Callable[..., Any] = imports.load(entry)
     return function
