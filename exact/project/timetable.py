@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExprT
 
+from seqopt.algorithms import graphs
 from seqopt.exact.cpsat_driver import Values
-from seqopt.instances import graphs
 from seqopt.instances.project.form import Plan
 from seqopt.instances.project.planner import Planner
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
 from typing import Any
 
+from seqopt.algorithms import graphs
 from seqopt.core.errors import InputError
 from seqopt.core.outcome import REAL_TOLERANCE
-from seqopt.instances import graphs
 from seqopt.instances.problem import Evaluation, Problem
 from seqopt.instances.project.buffers import RULES, BufferRule
 from seqopt.instances.project.calendar import Calendar, parse_calendar

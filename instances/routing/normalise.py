@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms import graphs
 from seqopt.core import machine
 from seqopt.core.errors import Refusal
-from seqopt.instances import graphs
 from seqopt.instances.routing.form import Numbers, Routing
 
 if TYPE_CHECKING:

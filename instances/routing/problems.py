@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms import graphs
 from seqopt.core.errors import InputError
 from seqopt.core.outcome import REAL_TOLERANCE
-from seqopt.instances import graphs
 from seqopt.instances.problem import Evaluation, Problem
 from seqopt.instances.routing import evaluator, normalise, validate
 from seqopt.instances.routing.arcs import Matrix, Points

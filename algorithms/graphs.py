@@ -1,6 +1,7 @@
 """Directed graphs on the nodes 0 … n − 1, given as each node's list of predecessors."""
 
 from collections.abc import Iterable, Sequence
+from graphlib import CycleError, TopologicalSorter
 
 Predecessors = Sequence[Sequence[int]]
 
@@ -14,36 +15,32 @@ def predecessor_lists(size: int, arcs: Iterable[Sequence[int]]) -> list[list[int
 
 
 def topological_order(predecessors: Predecessors) -> list[int]:
-    """The nodes, each after its predecessors. Those on or behind a cycle are left out."""
-    waiting = [len(before) for before in predecessors]
-    successors: list[list[int]] = [[] for _ in predecessors]
-    for node, before in enumerate(predecessors):
-        for other in before:
-            successors[other].append(node)
-    order = [node for node, count in enumerate(waiting) if not count]
-    for node in order:
-        for successor in successors[node]:
-            waiting[successor] -= 1
-            if not waiting[successor]:
-                order.append(successor)
-    return order
+    """The nodes, each after its predecessors; none if there is a cycle."""
+    try:
+        return list(_sorter(predecessors).static_order())
+    except CycleError:
+        return []
 
 
 def find_cycle(predecessors: Predecessors) -> list[int] | None:
     """A cycle in the direction of its arcs, with its first node repeated at the end."""
-    stuck = set(range(len(predecessors))).difference(topological_order(predecessors))
-    if not stuck:
-        return None
-    walked: dict[int, int] = {}
-    node = min(stuck)
-    while node not in walked:
-        walked[node] = len(walked)
-        node = next(other for other in predecessors[node] if other in stuck)
-    return [node, *reversed(list(walked)[walked[node] :])]
+    try:
+        _sorter(predecessors).prepare()
+    except CycleError as error:
+        return list(error.args[1])
+    return None
+
+
+def _sorter(predecessors: Predecessors) -> TopologicalSorter[int]:
+    """The nodes are added before any arc, so that their numbers break ties."""
+    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(len(predecessors)), ()))
+    for node, before in enumerate(predecessors):
+        sorter.add(node, *before)
+    return sorter
 
 
 def close_and_reduce(predecessors: Predecessors) -> tuple[list[int], list[list[int]]]:
-    """For an acyclic graph: each node's ancestors as a bitset, and the arcs that none implies."""
+    """The transitive closure of an acyclic graph, as bitsets of ancestors, and its reduction."""
     order = topological_order(predecessors)
     rank = {node: place for place, node in enumerate(order)}
     ancestors = [0] * len(predecessors)
