@@ -38,6 +38,8 @@ def read(path: PathLike, *more_paths: PathLike, **options: Any) -> Problem:
         For coordinates: `tsplib`, `floor`, `ceil` or `none`; `euclidean`, `haversine` and so on.
     objective, buffers, start_date
         For a project: `buffered` or `makespan`; the rule that sizes its buffers; its first day.
+    workdays, holidays
+        For a project's dates, those in the file too: such as `mon-sat`, and days without work.
     encoding
         Of a text that is not Unicode, such as `cp1250`.
     strict

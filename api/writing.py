@@ -8,9 +8,9 @@ from typing import Any
 from seqopt import sheets
 from seqopt.core import files
 from seqopt.core.errors import InputError
-from seqopt.dates import WorkingDays
 from seqopt.instances.formats import json_text, tour, writers
 from seqopt.instances.problem import Problem
+from seqopt.instances.project.calendar import WorkingDays
 from seqopt.instances.project.problem import Project
 from seqopt.instances.routing.problems import RoutingProblem
 from seqopt.result import Result
@@ -35,7 +35,7 @@ def write(
     Parameters
     ----------
     workdays, holidays
-        For the dates in a project's table: such as `sun-thu` (by default `mon-fri`), and dates.
+        For the dates in a project's table: such as `sun-thu` (by default the plan's), and dates.
     """
     if isinstance(what, Result):
         ResultFile(path, what.model, workdays, holidays).write(what)
@@ -68,7 +68,8 @@ class ResultFile:
         asked = bool(workdays or len(holidays))
         if isinstance(problem, Project) and self.suffix in _TABLES:
             if asked or problem.calendar.start_date:
-                self._days = WorkingDays(problem.calendar, workdays, holidays)
+                releases = (task.release for task in problem.tasks)
+                self._days = WorkingDays(problem.calendar.with_days(workdays, holidays, releases))
         elif asked:
             raise InputError("workdays and holidays apply to a project's .csv or .xlsx table")
 

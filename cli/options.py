@@ -46,6 +46,8 @@ _READ_OPTIONS = {  # the keyword of `seqopt.read`: its type, flag, placeholder a
     "objective": (str, "--objective", "NAME", "Of a project: buffered or makespan."),
     "buffers": (str, "--buffers", "RULE", "half-chain, cut-and-paste or root-sum-square."),
     "start_date": (str, "--start-date", "DATE", "A project's first day, as 2025-01-31."),
+    "workdays": (str, "--workdays", "DAYS", "For dates; by default mon-fri."),
+    "holidays": (list[str], "--holiday", "DATE", "A day off; repeatable."),
     "encoding": (str, "--encoding", "NAME", "Of text that is not Unicode, such as cp1250."),
     "strict": (bool, "--strict", None, "Refuse what would be approximated or left out."),
     "columns": (list[str], "--column", "ROLE=NAME", "A column's meaning; repeatable."),
@@ -141,7 +143,7 @@ def _reading(given: dict[str, Any]) -> dict[str, Any]:
     columns: dict[str, str] = {}
     for role, name in _split(given["columns"], "--column", "ROLE=NAME"):
         columns[role] = f"{columns[role]}\n{name}" if role in columns else name
-    given |= {"columns": columns or None, "sheets": given["sheets"] or None}
+    given |= {"columns": columns or None, **{k: given[k] or None for k in ("sheets", "holidays")}}
     reading = {key: v for key, v in given.items() if v is not None and v is not False}
     return reading | ({"closed": False} if is_open else {})
 

@@ -24,8 +24,6 @@ Plot = Annotated[Path | None, option("--plot", "FILE", "A picture: .png, .svg or
 PlotKind = Annotated[
     str | None, option("--plot-kind", "KIND", "Only the route, timeline, gantt or progress.")
 ]
-Workdays = Annotated[str | None, option("--workdays", "DAYS", "For dates; by default mon-fri.")]
-Holidays = Annotated[list[str] | None, option("--holiday", "DATE", "A day off; repeatable.")]
 
 
 @options.reads
@@ -40,18 +38,14 @@ def solve(
     out: Out = None,
     plot: Plot = None,
     plot_kind: PlotKind = None,
-    workdays: Workdays = None,
-    holidays: Holidays = None,
 ) -> None:
     """Find the best order, and say how far from optimal it can be."""
     for path in filter(None, (out, plot)):
         outputs.check_writable(path, [*files, warm_start])
     if plot_kind and not plot:
         raise InputError("--plot-kind needs --plot FILE")
-    if (workdays or holidays) and not out:
-        raise InputError("--workdays and --holiday need --out with a .csv or .xlsx file")
     problem = seqopt.read(*files, **reading)
-    file = out and ResultFile(out, problem, workdays, holidays or ())
+    file = out and ResultFile(out, problem)
     if plot:
         picture_format(plot)
         check_kind(plot_kind, problem)

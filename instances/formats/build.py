@@ -39,10 +39,15 @@ def build(keys: Keys, options: ReadOptions, name: str) -> Problem:
         options.refuse(_ROUTING_OPTIONS, "a project")
         keys |= options.given(*_PROJECT_OPTIONS)
     else:
-        options.refuse(_PROJECT_OPTIONS, f"{kind}, only to projects")
+        options.refuse((*_PROJECT_OPTIONS, "workdays", "holidays"), f"{kind}, only to projects")
         _change_objective(keys, given, kind)
         _change_route(keys, options)
-    problem: Problem = pkgutil.resolve_name(_CLASSES[kind])(**keys)
+    construct = pkgutil.resolve_name(_CLASSES[kind])
+    problem: Problem = (made := construct(**keys))
+    if options.given("workdays", "holidays"):
+        releases = (task.release for task in made.tasks)
+        calendar = made.calendar.with_days(options.workdays, options.holidays, releases)
+        problem = construct(**keys | calendar._asdict())
     if options.strict and keys["warnings"]:
         raise InputError(f"--strict refuses this: {'; '.join(keys['warnings'])}")
     return problem

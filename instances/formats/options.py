@@ -26,6 +26,8 @@ class ReadOptions:
     objective: str | None = None
     buffers: str | None = None
     start_date: Any = None
+    workdays: str | None = None
+    holidays: Any = None
     start: str | int | None = None
     end: str | int | None = None
     metric: str | None = None
@@ -51,7 +53,10 @@ class ReadOptions:
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these options that the user has set."""
         return {
-            name: value for name in names if (value := getattr(self, name)) not in (None, (), {})
+            name: value
+            for name in names
+            if (value := getattr(self, name)) is not None
+            and not (isinstance(value, tuple | Mapping) and not value)
         }
 
     def refuse(self, names: tuple[str, ...], where: str) -> None:
@@ -75,4 +80,6 @@ def flag(name: str, value: object) -> str:
     """An option as the command line spells it."""
     if name == "closed" and not value:
         return "--open"
-    return "--" + {"columns": "column", "sheets": "sheet"}.get(name, name).replace("_", "-")
+    return "--" + {"columns": "column", "sheets": "sheet", "holidays": "holiday"}.get(
+        name, name
+    ).replace("_", "-")

@@ -1,15 +1,12 @@
 """Dates in a plan: reading them, and turning date constraints into release times."""
 
 import re
-from dataclasses import dataclass
 from datetime import date, datetime
 from fractions import Fraction
-from functools import cached_property
-
-import numpy as np
 
 from seqopt.instances.plans.activity import Activity
 from seqopt.instances.plans.plan import Plan
+from seqopt.instances.project.calendar import USUAL_WORKDAYS
 from seqopt.instances.tables.numbers import ascii_digits
 from seqopt.instances.tables.spans import Span
 from seqopt.instances.tables.words import Unit
@@ -71,35 +68,25 @@ def _date(text: str, day_first: bool) -> datetime | None:
         return None
 
 
-@dataclass(frozen=True)
-class WorkingDays:
-    week: str = "1111100"
-    """From Monday."""
-    holidays: tuple[date, ...] = ()
-
-    @cached_property
-    def _calendar(self) -> np.busdaycalendar:
-        return np.busdaycalendar(self.week, np.array(self.holidays, "datetime64[D]"))
-
-    def between(self, start: date, moment: datetime, *, finish: bool) -> int:
-        """The whole days before the moment. An afternoon, or a bare finish, is the day's end."""
-        day = np.datetime64(moment.date())
-        if moment.hour >= _AFTERNOON + (not finish) or (finish and not moment.hour):
-            day += 1
-        return int(np.busday_count(start, day, busdaycal=self._calendar))
+def working_days(plan: Plan, start: date, moment: datetime, *, finish: bool) -> int:
+    """The whole days before the moment. An afternoon, or a bare finish, is the day's end."""
+    late = moment.hour >= _AFTERNOON + (not finish) or (finish and not moment.hour)
+    return plan.days.count(start, moment.date(), included=late)
 
 
-def constrain(
-    plan: Plan, activity: Activity, kind: str, moment: datetime | None, days: WorkingDays
-) -> None:
+def constrain(plan: Plan, activity: Activity, kind: str, moment: datetime | None) -> None:
     """Keep of a date constraint what a release time can say: that the task is no earlier."""
     if kind == CONSTRAINTS[0]:
         return
-    if not (kind.startswith("must") or "earlier" in kind) or not moment or not plan.start:
+    start = plan.calendar.start_date
+    holds_back = kind.startswith("must") or "earlier" in kind
+    if not holds_back or not moment or not start:
         text = f"the date constraint {kind!r} is left out, so the task starts as soon as it can"
-        plan.notes.approximate(text, activity.id)
+        remedy = "give --start-date" if moment else "write its date as 2026-01-31"
+        plan.notes.approximate(f"{text}; to keep it, {remedy}" if holds_back else text, activity.id)
         return
-    count = days.between(plan.start, moment, finish="finish" in kind)
+    plan.calendar = plan.calendar._replace(workdays=plan.calendar.workdays or USUAL_WORKDAYS)
+    count = working_days(plan, date.fromisoformat(start), moment, finish="finish" in kind)
     release = plan.length(Span(Fraction(count), Unit("days")), activity.id)
     if "finish" in kind:
         release -= activity.duration or 0

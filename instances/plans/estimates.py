@@ -1,5 +1,6 @@
 """The duration that each task is planned with, from one, two or three estimates."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from seqopt.core.errors import InputError
@@ -9,7 +10,7 @@ from seqopt.instances.routing.validate import one_of
 from seqopt.instances.tables.context import Context
 from seqopt.instances.tables.sheet import Row, placed
 from seqopt.instances.tables.spans import Span
-from seqopt.instances.tables.table import Column, Table
+from seqopt.instances.tables.table import Column, Table, flag
 from seqopt.instances.tables.words import time_unit
 
 ROLES = ("aggressive", "duration", "likely", "safe", "optimistic", "pessimistic")
@@ -17,7 +18,11 @@ ROLES = ("aggressive", "duration", "likely", "safe", "optimistic", "pessimistic"
 ESTIMATES = ("given", "half", "safe", "aggressive", "optimistic", "likely", "pessimistic", "pert")
 
 _THREE_POINTS = ("optimistic", "likely", "pessimistic")
+_TELLING_ROLES = tuple(role for role in ROLES if role != "duration")
 _SAFE_ROLES = ("safe", "pessimistic", "duration", "likely")
+_LOOSE_ROLES = {"duration", "cost", "to", "weight"}
+"""Headers such as `Time`, `Target` or `Value` have them, and may head an estimate."""
+_MOST_GUESSES = 40
 _LONG_UNITS = {"days", "weeks", "months"}
 
 
@@ -34,8 +39,61 @@ class Estimates:
         self._table = table
         self._context = context
         self._choice = one_of(context.options.estimate or "given", ESTIMATES, "--estimate")
-        self.columns = {role: column for role in _roles(table) if (column := table.take(role))}
+        self.columns = {role: c for role in _TELLING_ROLES if (c := table.take(role))}
+        self._take_middle()
+        if not self._is_duration_vague() and (column := table.take("duration")):
+            self.columns["duration"] = column
         self.spans = context.spans(table, self.columns.values())
+
+    def _is_duration_vague(self) -> bool:
+        """A column such as `Days` or `Expected time` yields to an estimate that says what it is."""
+        table = self._table
+        vague = all(column.tiers.get("duration", 0) > 1 for column in table.candidates("duration"))
+        telling = bool(self.columns.keys() & {"aggressive", "likely"})
+        return vague and telling and "duration" not in table.chosen
+
+    def _take_middle(self) -> None:
+        """Whatever its header, the most likely estimate stands or lies between the other two."""
+        table, columns = self._table, self.columns
+        low, high = columns.get("optimistic"), columns.get("pessimistic") or columns.get("safe")
+        if not low or not high or "likely" in columns or "likely" in table.chosen:
+            return
+        if self._choice not in ("pert", "likely") and ("aggressive" in columns or _is_plain(table)):
+            return
+        first, last = sorted((low.index, high.index))
+        ranks = {}
+        for column in table.unread[:_MOST_GUESSES]:
+            stands = first < column.index < last
+            named = column.tiers.keys() - (_LOOSE_ROLES if stands else {"duration"})
+            if not named and (lies := self._share_between(low, column, high)) is not None:
+                ranks[column] = lies > 0.5 and stands, lies == 1, stands
+        best = [
+            column for column, rank in ranks.items() if any(rank) and rank == max(ranks.values())
+        ]
+        if len(best) > 1:
+            flags = " or ".join(flag("likely", column) for column in best[:4])
+            raise table.error(f"several columns could be the most likely estimate; choose {flags}")
+        for column in best:
+            table.use(column, "likely")
+            columns["likely"] = replace(column, unit=_unit_of(column, low))
+            text = f"read as the most likely estimate; {flag('likely', None)} leaves it out"
+            self._context.notes.remark(placed(table.where(None, column), text))
+
+    def _share_between(self, low: Column, middle: Column, high: Column) -> float | None:
+        """The share of the rows in which it lies between the others. None if it holds no times."""
+        trio = [replace(column, unit=_unit_of(column, low)) for column in (low, middle, high)]
+        spans, time = self._context.spans(self._table, trio), self._context.time
+        fits: list[bool | None] = []
+        for row in filter(
+            lambda row: all(row.at(c.index).strip(" -–") for c in trio), self._table.rows
+        ):
+            try:
+                least, own, most = (time.convert(spans.cell(row, c), "days") for c in trio)
+            except InputError:
+                fits.append(None)
+            else:
+                fits.append(least <= own <= most)
+        return fits.count(True) / len(fits) if 2 * fits.count(None) < len(fits) else None
 
     def read(self, plan: Plan, rows: list[Row]) -> None:
         """Set the plan's unit, and the durations of its activities, which are the rows."""
@@ -136,9 +194,11 @@ class Estimates:
         self._context.notes.remark(placed(self._table.place, text))
 
 
-def _roles(table: Table) -> list[str]:
-    """A column such as `Days` or `Expected time` yields to an estimate that says what it is."""
-    vague = all(column.tiers.get("duration", 0) > 1 for column in table.candidates("duration"))
-    if vague and "duration" not in table.chosen and any(map(table.has, ("aggressive", "likely"))):
-        return [role for role in ROLES if role != "duration"]
-    return list(ROLES)
+def _is_plain(table: Table) -> bool:
+    """Whether a column is beyond doubt that of the durations."""
+    found = table.candidates("duration")
+    return any("duration" in table.chosen or c.tiers["duration"] < 2 for c in found if not c.empty)
+
+
+def _unit_of(column: Column, other: Column) -> str:
+    return column.unit if time_unit(column.unit) else other.unit

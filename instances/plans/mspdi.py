@@ -9,11 +9,11 @@ from seqopt.instances.formats.text import Source
 from seqopt.instances.plans import dates
 from seqopt.instances.plans.activity import Activity, Link
 from seqopt.instances.plans.crews import MATERIALS
-from seqopt.instances.plans.dates import WorkingDays
 from seqopt.instances.plans.estimates import halve
 from seqopt.instances.plans.mspdi_records import Record, read_records
 from seqopt.instances.plans.plan import Plan
 from seqopt.instances.plans.tree import parents_by_level
+from seqopt.instances.project.calendar import WEEK, Calendar, parse_calendar
 from seqopt.instances.routing.validate import one_of
 from seqopt.instances.tables.names import are_distinct
 from seqopt.instances.tables.notes import Notes
@@ -32,6 +32,7 @@ _ELAPSED_FORMATS = {
     12: ("months", 43_200),
 }
 """The unit, and its minutes on the clock."""
+_NO_EARLIER = dates.CONSTRAINTS.index("start no earlier than")
 _MOST_HOLIDAYS = 10_000
 
 
@@ -41,17 +42,17 @@ def read(source: Source, options: ReadOptions) -> Keys:
     estimate = one_of(options.estimate or "given", ("given", "half"), "--estimate")
     found = read_records(source)
     project = found["Project"][-1]
-    start = project.moment("StartDate")
-    plan = Plan(Notes(options.strict), _working_time(project), "days", start and start.date())
+    calendar = _calendar(project, found["Calendar"], options, notes := Notes(options.strict))
+    plan = Plan(notes, _working_time(project), "days", calendar)
+    plan.bypasses_inactive = not project.text("BuildNumber").startswith("14.")  # MS Project 2010
     rows = [row for row in found["Task"] if not row.flag("IsNull") and not _is_project_row(row)]
     index = _add_tasks(plan, rows)
     if estimate == "half":
         for activity in plan.activities:
             halve(activity)
-    days = _working_days(plan, project, found["Calendar"])
     for activity, row in zip(plan.activities, rows, strict=True):
         _add_links(plan, activity, row, index)
-        _approximate(plan, activity, row, days)
+        _approximate(plan, activity, row)
     _add_resources(plan, found, index)
     if not project.flag("ScheduleFromStart", True):
         plan.notes.approximate("the plan is scheduled from its start, not back from its finish")
@@ -125,11 +126,12 @@ def _add_links(plan: Plan, activity: Activity, row: Record, index: dict[str, int
             activity.links.append(Link(before, kind, _in_format(lag / 10, code)))
 
 
-def _approximate(plan: Plan, activity: Activity, row: Record, days: WorkingDays) -> None:
-    if code := int(row.amount("ConstraintType")):
+def _approximate(plan: Plan, activity: Activity, row: Record) -> None:
+    untyped = _NO_EARLIER if row.text("ConstraintDate") not in ("", "NA") else 0
+    if code := int(row.amount("ConstraintType", untyped)):
         if code >= len(dates.CONSTRAINTS):
             raise row.error("ConstraintType", "is not the type of a constraint, 0 to 7")
-        dates.constrain(plan, activity, dates.CONSTRAINTS[code], row.moment("ConstraintDate"), days)
+        dates.constrain(plan, activity, dates.CONSTRAINTS[code], row.moment("ConstraintDate"))
     is_task = not row.flag("Summary")
     for applies, text in (
         (is_task and row.number("PercentComplete"), dates.PROGRESS),
@@ -146,38 +148,40 @@ def _approximate(plan: Plan, activity: Activity, row: Record, days: WorkingDays)
             plan.notes.approximate(text, activity.id)
 
 
-def _working_days(plan: Plan, project: Record, calendars: list[Record]) -> WorkingDays:
+def _calendar(
+    project: Record, calendars: list[Record], options: ReadOptions, notes: Notes
+) -> Calendar:
     """The project's calendar. It changes no duration, since those are in working time."""
     own = [c for c in calendars if c.text("UID") == project.text("CalendarUID")] or calendars
-    if not own:
-        return WorkingDays()
-    week = list(WorkingDays().week)
-    periods = own[0].inside("Exceptions", "Exception")
-    for day in own[0].inside("WeekDays", "WeekDay"):
+    base = own[0] if own else Record("")
+    week = set(usual := WEEK[:5])
+    periods = base.inside("Exceptions", "Exception")
+    for day in base.inside("WeekDays", "WeekDay"):
         if 1 <= (number := int(day.number("DayType"))) <= 7:  # from Sunday
-            week[(number - 2) % 7] = str(int(day.flag("DayWorking")))
+            (week.add if day.flag("DayWorking") else week.discard)(WEEK[number - 2])
         else:
             periods.append(day)
-    if periods or "".join(week) != WorkingDays().week or own[0].inside("WorkWeeks"):
-        plan.notes.approximate(
-            "times count working days, and dates take those to be Monday to Friday, without the "
-            "holidays and working weeks of the calendar",
-            own[0].text("Name"),
-        )
-    return WorkingDays("".join(week) if "1" in week else "1111100", _holidays(periods))
+    single = [p for p in periods if not p.flag("DayWorking") and p.number("Type", 1) == 1]
+    if len(single) < len(periods) or base.inside("WorkWeeks"):
+        text = "dates leave out the calendar's recurring holidays, added days and special weeks"
+        notes.approximate(text, base.text("Name"))
+    workdays = None if week == set(usual) else ",".join(day for day in WEEK if day in week) or None
+    added = parse_calendar(None, holidays=options.holidays).holidays or []
+    return parse_calendar(
+        options.start_date or project.moment("StartDate"),
+        workdays=options.workdays or workdays,
+        holidays=[*_holidays(single), *added],
+    )
 
 
-def _holidays(exceptions: list[Record]) -> tuple[date, ...]:
-    """Those that are single periods. One that recurs spans all years in which it does."""
+def _holidays(exceptions: list[Record]) -> list[date]:
     days: list[date] = []
     for entry in exceptions:
-        if entry.flag("DayWorking") or entry.number("Type", 1) != 1:
-            continue
         for period in entry.inside("TimePeriod"):
             if (first := period.moment("FromDate")) and (last := period.moment("ToDate")):
                 count = min((last - first).days + 1, _MOST_HOLIDAYS - len(days))
                 days += [first.date() + timedelta(k) for k in range(count)]
-    return tuple(days)
+    return days
 
 
 def _add_resources(plan: Plan, found: dict[str, list[Record]], index: dict[str, int]) -> None:

@@ -1,7 +1,8 @@
-"""Which rows of a table are summaries: by parent, outline level, WBS code or indentation."""
+"""Which rows of a table are summaries: by parent, outline level, WBS code, group or indentation."""
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import compress
 from typing import NamedTuple
 
@@ -20,7 +21,8 @@ _CODE = re.compile(r"\w+(\.\d+)*")
 
 
 class Evidence(NamedTuple):
-    column: Column
+    column: Column | None
+    """None for a workbook's row groups."""
     parents: Parents
     sure: bool
     """If not, the durations must bear it out: spaces stray, and an id such as 1.1 may be a task."""
@@ -47,11 +49,12 @@ class Outline:
             if rows and (evidence.sure or self._is_borne_out(evidence.parents)):
                 self._adopt(evidence, rows)
                 undo = f"{flag('level', None)} makes them tasks"
-                text = f"by the column {evidence.column.label!r}, these are summaries ({undo})"
+                source = f"column {evidence.column.label!r}" if evidence.column else "row groups"
+                text = f"by the {source}, these are summaries ({undo})"
                 notes.remark(placed(table.place, text), *summaries)
                 return
             if rows and evidence.role:
-                redo = flag(evidence.role, evidence.column)
+                redo = flag(evidence.role, evidence.column or name or ids)
                 text = f"these are read as tasks, though {redo} would make them summaries"
                 notes.remark(placed(table.place, text), *summaries)
 
@@ -77,18 +80,20 @@ class Outline:
             if all(text.isdecimal() and len(text) < 9 for text in texts):
                 table.use(level, "level")
                 sure = chosen or level.tiers["level"] == 0
-                yield Evidence(level, parents_by_level(map(int, texts)), sure)
+                yield Evidence(level, self._by_level(list(map(int, texts))), sure)
             elif chosen:
                 table.use(level, "level")
-                yield Evidence(level, parents_by_level(self._indents(level)), True)
+                yield Evidence(level, self._by_level(self._indents(level)), True)
         if wbs:
             yield Evidence(wbs, _by_code(table.texts(wbs)), True)
+        if len(set(groups := [row.level for row in table.rows])) > 1:
+            yield self._by_groups(groups)
         if ids and ids is not wbs and ids is not name:
             yield Evidence(ids, _by_code(table.texts(ids)), False, "wbs")
         for column in dict.fromkeys(filter(None, [name, ids])):
             styled = any(isinstance(row.at(column.index), Indented) for row in table.rows)
             indents = self._indents(column) if styled else self._clear_indents(column)
-            yield Evidence(column, parents_by_level(indents), styled)
+            yield Evidence(column, self._by_level(indents), styled)
         summary, marks = table.take_marks("summary")
         if summary:
             if marks[-1]:
@@ -98,6 +103,43 @@ class Outline:
         if ids and name:
             yield from self._by_gaps(ids, name)
             yield from self._by_gaps(name, ids)
+
+    def _by_level(self, levels: list[int]) -> Parents:
+        """Summaries stand above their rows, unless both the levels and the durations deny it."""
+        above, below = parents_by_level(levels), _parents_below(levels)
+        is_below = levels[0] > levels[-1] == min(levels) and self._fit(below) > self._fit(above)
+        return below if is_below else above
+
+    def _by_groups(self, levels: list[int]) -> Evidence:
+        """Few people change a workbook's setting that summaries are below, wherever theirs are."""
+        table, least = self._table, min(levels)
+        above, below = parents_by_level(levels), _parents_below(levels)
+        up, down = (
+            (levels[end] == least, self._fit(parents)) for parents, end in ((above, 0), (below, -1))
+        )
+        parents = above if up > down or table.summaries_above() else below
+        if up == down and not table.summaries_above() and self._fit(parents) > 0:
+            self._context.notes.approximate(
+                "a row group's summary could be above it, but is taken to be below, as the "
+                "workbook's outline settings say; change those, or add a column of outline levels"
+            )
+        return Evidence(None, parents, "level" in table.chosen or self._fit(parents) > 0)
+
+    def _fit(self, parents: Parents) -> float:
+        """How much the summaries look like such: above 0 if they do on the whole."""
+        groups: dict[int, list[Fraction]] = {}
+        for parent, activity in zip(parents, self._activities, strict=True):
+            if parent is not None:
+                groups.setdefault(parent, []).append(activity.duration or Fraction())
+        staffed, fit = any(activity.demands for activity in self._activities), 0.0
+        for index, lengths in groups.items():
+            own = (summary := self._activities[index]).duration
+            if own and own < max(lengths):
+                fit -= 2
+            else:
+                fit += 3 if own is None else 2 if own in (max(lengths), sum(lengths)) else bool(own)
+                fit += staffed * (-0.5 if summary.demands else 0.5)
+        return fit / max(1, len(groups))
 
     def _by_gaps(self, column: Column, other: Column) -> Iterator[Evidence]:
         """The row of a phase may have a name and no id, or the reverse."""
@@ -147,6 +189,11 @@ class Outline:
             for summary, task in pairs
         )
         return covered and len(pairs) > 1 and not staffed
+
+
+def _parents_below(levels: list[int]) -> Parents:
+    last = len(levels) - 1
+    return [None if row is None else last - row for row in parents_by_level(levels[::-1])][::-1]
 
 
 def _by_marks(is_summary: list[bool]) -> Parents:

@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
-from datetime import date
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from seqopt.core.errors import InputError
 from seqopt.instances.formats.options import Keys
 from seqopt.instances.plans.activity import Activity, Link
+from seqopt.instances.plans.inactive import bypass
 from seqopt.instances.plans.summaries import Arc, Flattener
 from seqopt.instances.plans.tree import Tree
+from seqopt.instances.project.calendar import Calendar, WorkingDays
 from seqopt.instances.tables.notes import Notes
 from seqopt.instances.tables.spans import Span, WorkingTime, plain_number
 
@@ -23,10 +25,17 @@ class Plan:
     time: WorkingTime
     unit: str | None = None
     """None if the file has only bare numbers."""
-    start: date | None = None
+    calendar: Calendar = field(default_factory=Calendar)
+    """The start date and the days of work, which must be settled before any are counted."""
     activities: list[Activity] = field(default_factory=list)
     capacities: dict[str, Fraction] | None = None
     """None if the file has no list of resources."""
+    bypasses_inactive: bool = True
+    """Whether links pass through inactive tasks, as they do from MS Project 2013 on."""
+
+    @cached_property
+    def days(self) -> WorkingDays:
+        return WorkingDays(self.calendar)
 
     def length(self, span: Span, task: str) -> Fraction:
         """In the plan's unit."""
@@ -39,7 +48,8 @@ class Plan:
 
     def deactivate(self, activity: Activity) -> None:
         activity.active = False
-        self.notes.remark("inactive tasks are left out, with their links", activity.id)
+        links = "and links pass through them" if self.bypasses_inactive else "with their links"
+        self.notes.remark(f"inactive tasks are left out, {links}", activity.id)
 
     def to_keys(self) -> Keys:
         activities = self.activities
@@ -49,11 +59,12 @@ class Plan:
         self._pass_down(tree)
         rows = len(activities)
         arcs = [
-            Arc(link.before, index, link.type, self._lag(link, activity))
+            Arc(link.before, index, link.type, self._lag(link, activity, tree))
             for index, activity in enumerate(activities)
             for link in activity.links
-            if tree.size(index) and tree.size(link.before)
         ]
+        passing = bypass(arcs, activities, tree, self.notes) if self.bypasses_inactive else []
+        arcs = [arc for arc in arcs if tree.size(arc.before) and tree.size(arc.after)] + passing
         arcs = Flattener(activities, tree, self.notes).flatten(arcs)
         kept = [*sorted(tree.leaves), *range(rows, len(activities))]
         tasks = {index: self._task(activities[index]) for index in kept}
@@ -66,7 +77,7 @@ class Plan:
             "problem": "ccpm",
             "capacities": self._whole_capacities(list(tasks.values())),
             "tasks": list(tasks.values()),
-            "start_date": self.start and self.start.isoformat(),
+            **self.calendar._asdict(),
             "time_unit": self.unit,
             "hours_per_day": None if hours == 8 else float(hours),
         }
@@ -80,10 +91,12 @@ class Plan:
             if tree.children[index] and activity.demands:
                 self.notes.approximate("resources on a summary are left out", activity.id)
 
-    def _lag(self, link: Link, activity: Activity) -> Fraction:
+    def _lag(self, link: Link, activity: Activity, tree: Tree) -> Fraction:
         if not link.percent:
             return self.length(link.lag, activity.id)
         before = self.activities[link.before]
+        if not tree.size(link.before):
+            return Fraction()
         if before.duration is None:
             raise InputError(
                 f"task {activity.id!r} has a lag in percent of {before.id!r}, which has no duration"

@@ -10,6 +10,7 @@ from seqopt.instances.plans.outline import Outline
 from seqopt.instances.plans.plan import Plan
 from seqopt.instances.plans.references import References, likely_predecessors
 from seqopt.instances.plans.timing import Timing
+from seqopt.instances.project.calendar import parse_calendar
 from seqopt.instances.tables import words
 from seqopt.instances.tables.context import Context
 from seqopt.instances.tables.sheet import Row, placed
@@ -21,7 +22,9 @@ class TaskTable:
     def __init__(self, table: Table, context: Context) -> None:
         self._table = table
         self._context = context
-        self._plan = Plan(context.notes, context.time)
+        given = context.options
+        calendar = parse_calendar(given.start_date, None, None, given.workdays, given.holidays)
+        self._plan = Plan(context.notes, context.time, calendar=calendar)
         self._estimates = Estimates(table, context)
         self._backwards = not table.holds("predecessors")
         self._links = table.take_all("predecessors")
@@ -41,13 +44,13 @@ class TaskTable:
             timing.durations_from_dates(plan)
         crews.read_demands(table, plan.activities)
         Outline(table, plan.activities, self._context).settle(self._id, self._name, self._wbs)
+        for activity, text in zip(plan.activities, table.texts(table.take("active")), strict=True):
+            if words.key(text) in words.NO:
+                plan.deactivate(activity)
         self._settle_rows_without_duration(rows)
         timing.apply(plan, self._estimates.spans)
         if all(activity.parent is None for activity in plan.activities):
             timing.warn_of_summaries(plan)
-        for activity, text in zip(plan.activities, table.texts(table.take("active")), strict=True):
-            if words.key(text) in words.NO:
-                plan.deactivate(activity)
         return plan
 
     def check_for_unread_links(self) -> None:
@@ -119,7 +122,7 @@ class TaskTable:
         linked = {link.before for activity in activities for link in activity.links}
         marks = table.take_marks("milestone")[1]
         for index, (activity, row) in enumerate(zip(activities, rows, strict=True)):
-            if index in summaries:
+            if index in summaries or not activity.active:
                 continue
             if marks[index] and activity.duration:
                 self._context.notes.remark("these milestones keep their duration", activity.id)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from seqopt.instances.plans import dates
-from seqopt.instances.plans.dates import WorkingDays, constrain, read_dates
+from seqopt.instances.plans.dates import constrain, read_dates, working_days
 from seqopt.instances.plans.plan import Plan
 from seqopt.instances.tables import words
 from seqopt.instances.tables.sheet import placed
@@ -14,6 +14,11 @@ from seqopt.instances.tables.table import Table
 
 _CONSTRAINTS = {words.key(name): name for name in dates.CONSTRAINTS} | {
     "asap": "as soon as possible",
+    "snet": "start no earlier than",
+    "fnet": "finish no earlier than",
+    "mso": "must start on",
+    "mfo": "must finish on",
+    "notbefore": "start no earlier than",
     "starton": "must start on",
     "mandatorystart": "must start on",
     "finishon": "must finish on",
@@ -31,7 +36,7 @@ class Timing:
         roles = ("start", "finish", "constraint-date", "release")
         self.columns = {role: found[0] for role in roles if (found := table.candidates(role))}
         texts = {role: table.peek(column) for role, column in self.columns.items()}
-        known = read_dates([text for own in texts.values() for text in own if text])
+        self._known = known = read_dates([text for own in texts.values() for text in own if text])
         self._dates = {role: [known.get(text) for text in own] for role, own in texts.items()}
 
     def _moments(self, role: str, count: int) -> list[datetime | None]:
@@ -43,7 +48,8 @@ class Timing:
         columns = [table.need("start"), table.need("finish")]
         pairs = list(zip(self._dates["start"], self._dates["finish"], strict=True))
         weekends = any(day and day.weekday() >= _SATURDAY for pair in pairs for day in pair)
-        days = WorkingDays("1111111") if weekends else WorkingDays()
+        if weekends := weekends and not plan.calendar.workdays:
+            plan.calendar = plan.calendar._replace(workdays="mon-sun")
         for activity, row, (start, finish) in zip(plan.activities, table.rows, pairs, strict=True):
             if not any(table.text(row, column) for column in columns):
                 continue
@@ -53,7 +59,7 @@ class Timing:
                     "as 2026-01-31, or name a column with --column duration=NAME",
                     row,
                 )
-            activity.duration = Fraction(days.between(start.date(), finish, finish=True))
+            activity.duration = Fraction(working_days(plan, start.date(), finish, finish=True))
         plan.unit = "days"
         kind = "calendar" if weekends else "working"
         plan.notes.approximate(f"durations are the {kind} days from start to finish, both included")
@@ -62,18 +68,13 @@ class Timing:
         table, count = self._table, len(plan.activities)
         starts = list(filter(None, self._moments("start", count)))
         if starts and len(starts) == sum(map(bool, table.peek(self.columns["start"]))):
-            plan.start = min(starts).date()
+            start = plan.calendar.start_date or min(starts).date().isoformat()
+            plan.calendar = plan.calendar._replace(start_date=start)
             self._use("start", "finish")
-            text = f"the plan starts on {plan.start}; its other planned dates are not kept"
+            text = f"the plan starts on {start}; its other planned dates are not kept"
             plan.notes.remark(placed(table.place, text))
         self._releases(plan, spans)
-        self._use("constraint-date")
-        kinds = table.texts(table.take("constraint"))
-        moments = self._moments("constraint-date", count)
-        for activity, kind, moment in zip(plan.activities, kinds, moments, strict=True):
-            if not words.is_nothing(kind):
-                kind = _CONSTRAINTS.get(words.key(kind), "of this table")
-                constrain(plan, activity, kind, moment, WorkingDays())
+        self._constraints(plan)
         for role, text in (
             ("progress", dates.PROGRESS),
             ("deadline", dates.DEADLINE),
@@ -83,6 +84,17 @@ class Timing:
                 for activity, cell in zip(plan.activities, table.peek(column), strict=True):
                     if not words.is_nothing(cell.strip("0.,% ")) and cell != "Standard":
                         plan.notes.approximate(text, activity.id)
+
+    def _constraints(self, plan: Plan) -> None:
+        """A date without a type holds the start back, as it does when typed into MS Project."""
+        table = self._table
+        kinds, texts = (table.texts(table.take(role)) for role in ("constraint", "constraint-date"))
+        for activity, kind, text in zip(plan.activities, kinds, texts, strict=True):
+            if not words.is_nothing(kind):
+                kind = _CONSTRAINTS.get(words.key(kind), "of this table")
+                constrain(plan, activity, kind, self._known.get(text))
+            elif not words.is_nothing(text):
+                constrain(plan, activity, "start no earlier than", self._known.get(text))
 
     def _releases(self, plan: Plan, spans: Spans) -> None:
         """A date, or a time from the start. `Release` may also head a column of versions."""
@@ -95,7 +107,7 @@ class Timing:
         rows = zip(plan.activities, table.rows, self._dates["release"], strict=True)
         for activity, row, moment in rows:
             if moment:
-                constrain(plan, activity, "start no earlier than", moment, WorkingDays())
+                constrain(plan, activity, "start no earlier than", moment)
             elif not words.is_nothing(text := table.text(row, column)):
                 if spans.parse(text, row, column) is None:
                     cause = f"{text!r:.60} is neither a time nor a date such as 2026-01-31; if"

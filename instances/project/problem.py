@@ -53,7 +53,7 @@ class Project(Problem):
         `buffered`, the finish after the buffers are inserted, or the plain `makespan`.
     buffers
         `half-chain`; or, from the safe durations, `cut-and-paste` or `root-sum-square`.
-    start_date, time_unit, hours_per_day
+    start_date, time_unit, hours_per_day, workdays, holidays
         What the times mean, for dates in a table. They change no time.
     name, warnings
         The instance's name, and what its reader assumed. Both go into results.
@@ -83,6 +83,8 @@ class Project(Problem):
         start_date: Any = None,
         time_unit: str | None = None,
         hours_per_day: float | None = None,
+        workdays: str | None = None,
+        holidays: Any = None,
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
@@ -106,7 +108,7 @@ class Project(Problem):
             resources=resources,
             objective=objective,
             rule=rule,
-            calendar=parse_calendar(start_date, time_unit, hours_per_day),
+            calendar=parse_calendar(start_date, time_unit, hours_per_day, workdays, holidays),
             grid=grid,
             _network=network,
             _horizon=horizon,

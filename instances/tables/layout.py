@@ -20,6 +20,7 @@ HEAD_ROWS = 50
 
 _MOST_HEADERS = 500
 """No more cells of a row are looked up in the vocabulary."""
+_NEEDED_ROLES = {"x", "y", "z", "latitude", "longitude", "duration"}
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,11 @@ class Layout:
         first = self._table(top, head[below:])
         if is_arc_list(first):
             self.report_skipped([row for row in head if row.number < top[0].number])
-            first.rows = RowsBelow(self._sheet, first.header_row, self._width_check(top))
+            first.rows = RowsBelow(
+                self._sheet,
+                first.header_row,
+                _width_check(self._sheet, top, head[below:], {"cost"}),
+            )
             return [first]
         most = MOST_NODES if has_coordinates(first) else MOST_ROWS
         tables = []
@@ -63,7 +68,7 @@ class Layout:
             rows = [row for row in section[below:] if row.cells not in headers]
             table = self._table(top, self._without_footnotes(rows))
             if self._known(top[-1]) or self._known(top[0]):
-                check = self._width_check(top)
+                check = _width_check(self._sheet, top, rows, _NEEDED_ROLES)
                 for row in rows:
                     check(row)
             tables += self._side_by_side(table)
@@ -178,22 +183,6 @@ class Layout:
                 columns.append(replace(column, empty=index not in filled))
         return Table(self._sheet, top[-1].number, columns, rows, self._chosen)
 
-    def _width_check(self, top: list[Row]) -> Callable[[Row], None]:
-        """In a text file, a cell beyond the header means that the others may have shifted."""
-        width = max(len(row.cells) for row in top)
-        separator = self._sheet.separator
-
-        def check(row: Row) -> None:
-            if separator and len(row.cells) > width and row.filled()[-1] >= width:
-                raise error_at(
-                    self._sheet.place,
-                    f"row {row.number}",
-                    f"there are {row.filled()[-1] + 1} cells, but the header has {width}; "
-                    f"a value that holds {separator!r} must be in double quotes",
-                )
-
-        return check
-
     def _side_by_side(self, table: Table) -> list[Table]:
         """Part a small table of capacities or of orders from the main one, at an empty column."""
         columns = table.columns
@@ -218,6 +207,36 @@ class Layout:
             return [table]
         main = [column for block in blocks if block not in apart for column in block]
         return [table_of(block) for block in (main, *apart)]
+
+
+def _width_check(
+    sheet: Sheet, top: list[Row], sample: list[Row], needed: set[str]
+) -> Callable[[Row], None]:
+    """In a text file, a cell beyond the header means that the others may have shifted.
+
+    So does an empty one, unless all rows have it, or the last column is `needed` and full.
+    """
+    width = max(len(row.cells) for row in top)
+    lengths = [len(row.cells) for row in sample if len(row.filled()) > 1]
+    usual = max(width, min(lengths, default=0))
+    harmless = words.heading(top[-1].at(width - 1)).tiers.keys() & needed and all(
+        row.at(width - 1).strip() for row in sample if len(row.filled()) > 1
+    )
+
+    def check(row: Row) -> None:
+        if not sheet.separator or len(row.cells) <= width:
+            return
+        filled = row.filled()
+        stray = len(row.cells) > usual and len(filled) > 1 and sheet.separator != " "
+        if filled[-1] >= width or (stray and not harmless):
+            raise error_at(
+                sheet.place,
+                f"row {row.number}",
+                f"there are {len(row.cells)} cells, but the header has {width}; "
+                f"a value that holds {sheet.separator!r} must be in double quotes",
+            )
+
+    return check
 
 
 def has_coordinates(table: Table) -> bool:

@@ -34,6 +34,8 @@ class Row(NamedTuple):
 
     number: int
     cells: list[str]
+    level: int = 0
+    """In how many of a workbook's row groups it is."""
 
     def at(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
@@ -54,6 +56,8 @@ class Sheet:
     """None in a workbook."""
     least_rows: Callable[[], int] = int
     """There are at least so many, as far as a glance shows."""
+    summaries_above: Callable[[], bool] = bool
+    """Whether a workbook says that a summary is above its group of rows. The default is below."""
 
 
 def placed(*parts: str) -> str:

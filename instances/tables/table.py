@@ -55,6 +55,7 @@ class Table:
     ) -> None:
         self.place = sheet.place
         self.separator = sheet.separator
+        self.summaries_above = sheet.summaries_above
         self.header_row = header_row
         self.columns = columns
         self.rows = rows

@@ -21,6 +21,7 @@ from seqopt.instances.tables.sheet import Broken, Indented, Row, Sheet, error_at
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _ROW_WITH_VALUE = re.compile(rb"</[vt]>(?<!></[vt]>)(?s:.*?)(?:</row>|$)")
+_SUMMARIES_ABOVE = re.compile(rb'summaryBelow="(?:0|false)"')
 _ESCAPED = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 _TRUE = ("1", "true")
 _PLAIN = Style()
@@ -55,7 +56,13 @@ class Workbook:
     def sheet(self, name: str, file: str) -> Sheet:
         place = ", ".join(filter(None, [file, f"sheet {name!r}" if len(self._parts) > 1 else ""]))
         markup = cache(partial(self._archive.read, self._parts[name]))
-        return Sheet(place, lambda: self._rows(markup(), place), None, lambda: _count(markup()))
+        return Sheet(
+            place,
+            lambda: self._rows(markup(), place),
+            None,
+            lambda: _count(markup()),
+            lambda: bool(_SUMMARIES_ABOVE.search(markup())),
+        )
 
     def _rows(self, markup: bytes, place: str) -> Iterator[Row]:
         room = 16_000_000 + 10 * len(markup)  # a few bytes can name a far column or a long text
@@ -73,7 +80,7 @@ class Workbook:
                     raise InputError("the cells take too much memory; clear those far to the right")
                 if element.get("hidden") in _TRUE:
                     self._notes.remark(placed(place, "hidden rows are read too"), str(number))
-                yield Row(number, cells)
+                yield Row(number, cells, int(element.get("outlineLevel", 0)))
         except InputError as error:
             raise error_at(place, str(error)) from None
         except (ValueError, OverflowError):

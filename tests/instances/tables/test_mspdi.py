@@ -108,7 +108,7 @@ def test_date_constraints(tmp_path, kind, moment, calendar, release):
 @pytest.mark.parametrize(
     ("task", "more", "how"),
     [
-        (xml_task(1), [HOLIDAY], "holidays"),
+        (xml_task(1), [HOLIDAY.replace("<DayWorking>", "<Type>2</Type><DayWorking>")], "holidays"),
         (xml_task(1, PercentComplete=50), [], "progress"),
         (xml_task(1, 48, DurationFormat=8), [], "elapsed"),
         (xml_task(1, 8, xml_link(9)), [], "not in the file"),
