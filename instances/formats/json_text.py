@@ -46,7 +46,7 @@ def parse(text: str) -> Any:
 def check_format(document: dict[str, Any], newest: int) -> None:
     """Refuse a document of a later release. Without a `format`, it is of version 1."""
     version = document.get("format", 1)
-    if type(version) is not int or version < 1:
+    if type(version) not in (int, float) or version < 1 or version % 1:
         raise InputError(f"format must be a version number such as 1, not {brief(version)}")
     if version > newest:
         raise InputError(f"format {version} is newer than this seqopt, which reads up to {newest}")

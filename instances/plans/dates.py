@@ -1,7 +1,7 @@
 """Dates in a plan: reading them, and turning date constraints into release times."""
 
 import re
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from fractions import Fraction
 
 from seqopt.instances.plans.activity import Activity
@@ -9,7 +9,7 @@ from seqopt.instances.plans.plan import Plan
 from seqopt.instances.project.calendar import USUAL_WORKDAYS
 from seqopt.instances.tables.numbers import ascii_digits
 from seqopt.instances.tables.spans import Span
-from seqopt.instances.tables.words import Unit
+from seqopt.instances.tables.words import Unit, is_nothing
 
 CONSTRAINTS = (
     "as soon as possible",
@@ -34,6 +34,8 @@ _NAMED = tuple(
 )
 _HOUR = re.compile(r"(\d\d?):\d\d(?::\d\d)? ?(pm)?")
 _AFTERNOON = 13
+_SERIAL = re.compile(r"(3[7-9]|[45]\d)\d{3}([.,]\d+)?")
+"""A spreadsheet's number for a day from 2001 to 2064."""
 
 
 def read_dates(texts: list[str]) -> dict[str, datetime]:
@@ -46,6 +48,15 @@ def read_dates(texts: list[str]) -> dict[str, datetime]:
     if len(either[0]) != len(either[1]):
         return max(either, key=len)
     return {text: found for text, found in either[0].items() if either[1].get(text) == found}
+
+
+def read_serial_dates(texts: list[str]) -> dict[str, datetime]:
+    """The dates of a column that has lost its format, if all of its cells can be such."""
+    filled = {text for text in texts if not is_nothing(text)}
+    if not all(map(_SERIAL.fullmatch, filled)):
+        return {}
+    days = {text: float(text.replace(",", ".")) for text in filled}
+    return {t: datetime(1899, 12, 30) + timedelta(hours=round(24 * n)) for t, n in days.items()}
 
 
 def _date(text: str, day_first: bool) -> datetime | None:

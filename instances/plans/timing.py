@@ -37,6 +37,10 @@ class Timing:
         self.columns = {role: found[0] for role in roles if (found := table.candidates(role))}
         texts = {role: table.peek(column) for role, column in self.columns.items()}
         self._known = known = read_dates([text for own in texts.values() for text in own if text])
+        serial = {role: dates.read_serial_dates(own) for role, own in texts.items()}
+        self._is_release_unclear = bool(serial.get("release")) and not serial.get("start")
+        for role, own in serial.items():
+            known.update({} if role == "release" and self._is_release_unclear else own)
         self._dates = {role: [known.get(text) for text in own] for role, own in texts.items()}
 
     def _moments(self, role: str, count: int) -> list[datetime | None]:
@@ -103,6 +107,9 @@ class Timing:
             return
         if words.key(column.header) == "release" and "release" not in table.chosen:
             text = "read as the time before which a task cannot start"
+            plan.notes.remark(placed(table.where(None, column), text))
+        if self._is_release_unclear:
+            text = "read as times from the start; if they are dates, write them as 2026-01-31"
             plan.notes.remark(placed(table.where(None, column), text))
         rows = zip(plan.activities, table.rows, self._dates["release"], strict=True)
         for activity, row, moment in rows:

@@ -1,6 +1,7 @@
 """The resources of a project, and the names of their units."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from seqopt.core.errors import InputError, suggest
@@ -43,6 +44,11 @@ class Resources:
         for name in [name for name in given if name not in asked][:5]:
             hint = suggest(name, asked.keys() - given.keys())
             notes.append(f"no task uses {brief(name)}, which has a capacity{hint}")
+        first: dict[str, str] = {}
+        for name in asked:
+            plain = unicodedata.normalize("NFKC", name).casefold().strip(" .")
+            if (other := first.setdefault(plain, name)) != name:
+                notes.append(f"{brief(other)} and {brief(name)} are two resources; is one meant?")
 
     def label(self, unit: Unit) -> str:
         """`R1` for a resource with one unit; else `R1#1`, `R1#2` and so on."""

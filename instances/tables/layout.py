@@ -74,6 +74,17 @@ class Layout:
             tables += self._side_by_side(table)
         return tables
 
+    def check_matrix(self, matrix: Table, head: list[Row]) -> None:
+        """Where costs may be empty, a row can shift into its empty last cell."""
+        top = [row for row in head if row.number == matrix.header_row]
+        sample = [row for row in head if row.number > matrix.header_row]
+        even = [row for row in sample if top and len(row.cells) == len(top[0].cells)]
+        if 2 * len(even) > len(sample) and any(len(r.filled()) < len(r.cells) for r in even):
+            check = _width_check(self._sheet, top, sample, set())
+            for row in matrix.rows if self._sheet.separator else ():
+                if not row.cells[-1].strip():
+                    check(row)
+
     def report_skipped(self, rows: list[Row]) -> None:
         """A title needs no mention, but a row of several cells might have been data."""
         for row in rows:

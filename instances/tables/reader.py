@@ -75,6 +75,7 @@ def _tables(sheet: Sheet, context: Context) -> list[Table]:
     layout = Layout(sheet, context.chosen, context.notes)
     if found := find_matrix(sheet, head, context.chosen):
         layout.report_skipped([row for row in head if row.number < found[0].header_row])
+        layout.check_matrix(found[0], head)
         return found
     return layout.tables(head, rows)
 

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import seqopt
@@ -88,3 +90,11 @@ def test_a_large_file_at_the_limit_is_read(tmp_path, monkeypatch):
     monkeypatch.setattr(json_instance, "_LARGE_FILE", 0)
     keys = {"problem": "mlp", "coordinates": [[1, 2]] * 20_000, "names": list(range(20_000))}
     assert seqopt.read(put(tmp_path, "a.json", keys)).size == 20_000
+
+
+def test_resources_that_are_spelt_alike_stay_two_with_a_warning(tmp_path):
+    tasks = [{"id": k, "duration": 1, "resources": [r]} for k, r in enumerate(["Kim", "KIM "])]
+    text = json.dumps({"format": 1.0, "problem": "ccpm", "tasks": tasks})
+    project = seqopt.read(put(tmp_path, "plan.json", text))
+    assert project.capacities == {"Kim": 1, "KIM ": 1}
+    assert "two resources" in project.warnings[0]

@@ -61,6 +61,7 @@ def test_a_middle_estimate_in_doubt(tmp_path):
         "ID,After,Duration,Note\n1,,4,\n2,,1,dry\n3,1,2,5,\n",
         "ID;After;Duration;Note;Who\n1;;4;;;\n2;;1;;;\n3;1;2;5;;;\n",
         "Name,X,Y,Weight\nA,0,0,1\nB,1,1,2\nC,1,5,2,\n",
+        ",A,B,C\nA,,1,2\nB,3,,4\nC,1,5,2,\n",
         "From,To,Cost,Note\nA,B,1,\nB,C,2,\nC,A,1,5,\n",
     ],
 )
@@ -217,6 +218,7 @@ def last_start(project, folder, **days):
     [
         "Task,Duration,Start,Not before\nA,2,2026-06-01,\nB,1,,2026-06-22\n",
         "Task,Duration (h),Start,Constraint Date\nA,2,6/1/2026,NA\nB,1,,6/22/2026\n",
+        "Task,Duration,Start,Not before\nA,2,46174,\nB,1,,46195\n",
         "Vorgang;Dauer;Anfang;Einschränkungstermin\nA;2;01.06.2026;\nB;1;;22.06.2026\n",
         "Task,Duration,Start,Constraint,Constraint Date\nA,2,2026-06-01,,\nB,1,,MSO,22 Jun 2026\n",
     ],
@@ -238,6 +240,7 @@ def test_a_date_that_cannot_be_kept_says_why(tmp_path):
     project = read(tmp_path, text, start_date="2026-06-01")
     assert column(project, "release", 0) == {"A": 5, "B": 0}
     assert warned(project, "left out", "2026-01-31", "'B'")
+    assert warned(read(tmp_path, "Task,Duration,Not before\nA,2,46195\n"), "if they are dates")
 
 
 def test_the_working_week_of_ms_project_dates_the_result(tmp_path):
