@@ -5,6 +5,7 @@ solution and bound as it finds them, so killing it loses nothing. It is a fresh 
 a `multiprocessing` child: that would run a script's main code again, and daemons may not have one.
 """
 
+import itertools
 import os
 import pickle
 import queue
@@ -26,6 +27,7 @@ from seqopt.models import highs
 from seqopt.models.highs import Ending, Job, News
 
 _POLL_SECONDS = 0.01
+_POLLS_PER_WEIGHING = 10
 _BASE_BYTES = 200_000_000  # of an interpreter with its libraries
 
 
@@ -34,13 +36,13 @@ def run(job: Job, budget: Budget, tell: Callable[[News], object]) -> Ending:
     memory = budget.memory + _BASE_BYTES
     paths = os.pathsep.join(path for path in sys.path if path)
     inbox: queue.SimpleQueue[News] = queue.SimpleQueue()
-    with tempfile.TemporaryFile() as output:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:  # for Pyomo's files
         process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"import {__name__} as child; child.serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=None if job.log else output,
-            env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+            stderr=None if job.log else subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1", "TMPDIR": scratch},
             start_new_session=True,  # Ctrl-C is for the parent to handle
         )
         courier = threading.Thread(target=_converse, args=(process, job, inbox), daemon=True)
@@ -64,16 +66,23 @@ def _listen(
     memory: int,
     tell: Callable[[News], object],
 ) -> Ending:
+    polls = itertools.count()
     while not budget.exhausted:
         with suppress(queue.Empty):
             kind, content = inbox.get(timeout=_POLL_SECONDS)
             if isinstance(content, Ending):
                 return content
             tell((kind, content))
-        with suppress(psutil.Error):
-            if child.memory_info().rss > memory:
-                return Ending(trouble="it reached the memory limit")
+        if next(polls) % _POLLS_PER_WEIGHING == 0 and _bytes_held(child) > memory:
+            return Ending(trouble="it reached the memory limit")
     return Ending()
+
+
+def _bytes_held(child: psutil.Process) -> int:
+    """By the child, and by the solver programs that it has started."""
+    with suppress(psutil.Error):
+        return sum(process.memory_info().rss for process in (child, *child.children(True)))
+    return 0
 
 
 def _converse(

@@ -3,21 +3,23 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from seqopt.core.budget import Budget
 from seqopt.core.building import OutOfTime
-from seqopt.core.errors import InputError
+from seqopt.core.errors import InputError, Refusal
 from seqopt.core.outcome import Outcome
 from seqopt.instances.routing.form import Route
-from seqopt.models.driver import Listener, Settings, is_trustworthy, solve_program
+from seqopt.models import highs, other_solvers
+from seqopt.models.driver import Listener, Settings, solve_program
 from seqopt.models.formulation import Formulation
-from seqopt.models.other_solvers import check_installed
 from seqopt.models.program import Program, Reals
-from seqopt.models.translation import objective_of, translate_all
+from seqopt.models.translation import Translation, objective_of
 
-_SAME = 1e-6
+_NEAR = 1e-4
+_NOISE = 1e-13
 
 
 def solve_edited(
@@ -28,20 +30,32 @@ def solve_edited(
     start: Route | None,
 ) -> Outcome:
     """Solve the model as it stands, and load the best solution into its variables."""
-    check_installed(settings.solver)
+    other_solvers.check(settings.solver, budget, settings.gap)
     formulation.budget = budget
     try:
-        program, variables = translate_all(formulation)
-        run = _EditedRun(formulation, original, program, budget, settings)
+        translation = Translation(formulation)
+        program = translation.program()
+        _refuse_infinite(program, translation)
+        run = _EditedRun(formulation, original, program, translation.constraints, budget, settings)
         outcome = run.solve(start)
     except OutOfTime:
         return Outcome()
     finally:
         formulation.budget = Budget()
     if run.values is not None:
-        for variable, value in zip(variables, run.values.tolist(), strict=True):
+        for variable, value in zip(translation.variables, run.values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
     return outcome
+
+
+def _refuse_infinite(program: Program, translation: Translation) -> None:
+    """HiGHS and most other solvers take 1e20 for infinity."""
+    rows = program.rows
+    needed = np.maximum(rows.low, -rows.high) / np.maximum(*rows.extremes)
+    needed = np.append(needed, np.maximum(program.lower, -program.upper))
+    if needed.max(initial=0) >= 1e20:
+        name = [*translation.constraints, *translation.variables][needed.argmax()].name
+        raise Refusal(f"{name} needs a value of 1e20 or more, which a solver cannot hold")
 
 
 @dataclass
@@ -56,17 +70,21 @@ class _EditedRun:
     formulation: Formulation
     original: Program
     program: Program
+    constraints: list[Any]
     budget: Budget
     settings: Settings
     values: Reals | None = None
     """The columns of the best solution."""
     _bound: float = -math.inf
+    _broken: str | None = None
+    """A constraint that the solver's last solution breaks."""
     _warnings: list[str] = field(default_factory=list)
 
     def solve(self, start: Route | None) -> Outcome:
         form, same_objective = self.formulation.form, self._has_own_objective
         if start is not None:
             self._try_start(start)
+            self._broken = None
         ending = solve_program(
             self.program,
             self.budget,
@@ -80,10 +98,15 @@ class _EditedRun:
             self._warnings.append(f"{self.settings.solver} stopped early: {ending.trouble}")
         if self._has_other_rules:
             self._warnings.append("the status and the bound hold under the edits to the model")
-        if not is_trustworthy(self.program):
+        if ending.blurred:
             self._warnings.append(
-                "no bound is claimed, because the coefficients of one constraint are more than "
-                "seven orders of magnitude apart"
+                "no bound is claimed, because the model's numbers are too many orders of magnitude "
+                "apart for a solver's tolerances"
+            )
+        if self._broken:
+            self._warnings.append(
+                f"the last solution of {self.settings.solver} is left out: it breaks "
+                f"{self._broken} by less than the solver can see, so give that a wider margin"
             )
         outcome = Outcome(infeasible=ending.infeasible and self.values is None)
         bound, value = self._bound, None
@@ -91,7 +114,7 @@ class _EditedRun:
             route, value = self._route(self.values), self._model_value(self.values)
             outcome = Outcome(route, form.value(route))
             # A constraint on a completion time can make the model overprice its routes.
-            same_objective &= bound <= form.value(route) * (1 + _SAME)
+            same_objective &= bound <= form.value(route)
         if same_objective:
             best = math.inf if self.budget.best is None else self.budget.best.value
             self.budget.prove(min(form.round_up(bound), best))
@@ -144,13 +167,40 @@ class _EditedRun:
             )
             self._warnings.append(f"the warm start {why}, and is not used")
 
-    def _take_solution(self, values: Reals) -> None:
+    def _take_solution(self, found: Reals) -> None:
+        # Under the problem's objective the route's own values are best, if the edits allow them.
+        for near in (math.inf, _NEAR) if self._has_own_objective else (_NEAR,):
+            values = self._sharpened(found, near)
+            if not len(broken := np.flatnonzero(self.program.rows.broken(values))):
+                break
+        self._broken = self.constraints[broken[0]].name if len(broken) else None
+        if self._broken:
+            return
         route = self._route(values)
-        values = np.where(self.program.integer, np.rint(values), values)
         if self.values is None or self._model_value(values) <= self._model_value(self.values):
             self.values = values
         if self._has_own_objective:
             self.budget.report(route, self.formulation.form.value(route))
+
+    def _sharpened(self, values: Reals, near: float) -> Reals:
+        """A solution without the solver's tolerances.
+
+        Integers are rounded, our columns take their route's values if `near`, and an LP
+        finds the rest.
+        """
+        program, route = self.program, self.formulation.path(values)
+        exact = np.where(program.integer, np.rint(values), np.nan)
+        if route is not None:
+            own = self.formulation.vector(route)
+            snaps = np.abs(values[: len(own)] - own) <= near * (1 + own)
+            exact[: len(own)][snaps] = own[snaps]
+        exact, known = exact.clip(program.lower, program.upper), ~np.isnan(exact)
+        if not known.all():
+            lower, upper = np.where(known, exact, [program.lower, program.upper])
+            rest = replace(program, lower=lower, upper=upper).tidied()
+            if rest is not None and (found := highs.solve_lp(rest)) is not None:
+                values = np.where(np.abs(found) < _NOISE, 0, found)
+        return np.where(known, exact, values.clip(program.lower, program.upper))
 
     def _take_bound(self, bound: float) -> None:
         self._bound = max(self._bound, bound)

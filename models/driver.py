@@ -14,8 +14,10 @@ from seqopt.models.program import LARGEST_COST, Program, Reals
 
 _IN_PROCESS_NONZEROS = 3000  # so small a model answers an interrupt at once
 _PRECISION = 1e-9
-_PRECISION_OF_OTHERS = 5e-8
+_PRECISION_OF_OTHERS = 2e-7  # GLPK drops a node that is within 1e-7 of its best solution
+_TOLERANCE = 1e-6
 _WIDEST_SPREAD = 1e7
+_LARGEST_VALUE = 1e9
 _ALMOST_ONE = 0.9
 
 
@@ -36,9 +38,16 @@ class Listener:
     on_bound: Callable[[float], object]
 
 
-def is_trustworthy(program: Program) -> bool:
-    """Can a solver see the smallest coefficient of each row beside the largest?"""
-    return program.rows.spread <= _WIDEST_SPREAD
+def _is_blurred(program: Program) -> bool:
+    """Are a tidied program's numbers too far apart for a solver's absolute tolerances?"""
+    rows, width = program.rows, program.upper - program.lower
+    least, greatest = rows.extremes
+    forced = np.concatenate([rows.low, -rows.high, program.lower, -program.upper])
+    return bool(
+        (greatest > _WIDEST_SPREAD * least).any()
+        or (forced > _LARGEST_VALUE).any()
+        or ((width > 0) & (width < 100 * _TOLERANCE)).any()
+    )
 
 
 def solve_program(
@@ -55,17 +64,21 @@ def solve_program(
     """Solve from a feasible `start`, with costs cut down to `cap`; `whole` if all values are.
 
     A bound is lowered by a billionth of the largest numbers that went into it. Of a program that
-    is not trustworthy, no bound is passed on, and neither is a claim that it is infeasible.
+    is blurred, no bound is passed on, and neither is a claim that it is infeasible.
     """
     if budget.exhausted or budget.iterations == 0:
         return Ending()
-    scaled, factor = program.scaled(cap, whole)
-    ranges = np.maximum(np.abs(program.lower), np.abs(program.upper))
-    largest = float((np.abs(scaled.cost) * np.where(np.isfinite(ranges), ranges, 1)).max(initial=0))
+    if (tidy := program.tidied()) is None:
+        return Ending(finished=True, infeasible=True)
+    (scaled, factor), blurred = tidy.scaled(cap, whole), _is_blurred(tidy)
+    sizes, ranges = np.abs(scaled.cost), program.ranges
+    terms = sizes * np.where(np.isfinite(ranges), ranges, 1)
+    largest = float(terms.max(initial=abs(program.offset) / factor))
+    faint = (sizes > 0) & (sizes < _TOLERANCE)  # a solver may take these costs for 0
+    least_error = _PRECISION * LARGEST_COST + float(sizes[faint] @ ranges[faint])
     precision = _PRECISION if "highs" in settings.solver else _PRECISION_OF_OTHERS
     if settings.log and factor != 1:
         print(f"The objective in this log is in units of {factor:.6g}.", file=sys.stderr)
-    trusted = is_trustworthy(program)
 
     def tell(news: News) -> None:
         kind, content = news
@@ -73,9 +86,9 @@ def solve_program(
             listener.on_solution(content)
         elif kind == "log":
             print(content, end="", file=sys.stderr)
-        elif trusted:
-            bound = (content - precision * max(abs(content), largest, LARGEST_COST)) * factor
-            listener.on_bound(bound + program.offset)
+        elif not blurred:
+            error = max(precision * max(abs(content), largest), least_error)
+            listener.on_bound((content - error) * factor + program.offset)
 
     job = Job(
         scaled,
@@ -94,4 +107,4 @@ def solve_program(
         ending = highs.run(replace(job, threads=1), tell, lambda: budget.exhausted)
     else:
         ending = child.run(job, budget, tell)
-    return Ending(finished=True) if ending.infeasible and not trusted else ending
+    return replace(ending, infeasible=ending.infeasible and not blurred, blurred=blurred)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
 import numpy as np
 
-from seqopt.core.errors import InputError
+from seqopt.core.errors import InputError, Refusal
 from seqopt.models.program import Program, Reals
 
 News = tuple[str, Any]
@@ -54,6 +54,8 @@ class Ending:
     nodes: int = 0
     trouble: str | None = None
     """What went wrong, if the run ended for no good reason."""
+    blurred: bool = False
+    """The program's numbers are beyond the solver's tolerances, so its claims were left out."""
 
 
 def load(program: Program, **options: Any) -> Any:
@@ -63,7 +65,7 @@ def load(program: Program, **options: Any) -> Any:
         if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise InputError(f"HiGHS does not take {name} = {value}")
     rows = program.rows
-    solver.passModel(
+    status = solver.passModel(
         len(program.cost),
         len(rows),
         len(rows.columns),
@@ -80,7 +82,17 @@ def load(program: Program, **options: Any) -> Any:
         rows.weights,
         program.integer.astype(np.int32),
     )
+    if status == highspy.HighsStatus.kError:  # it would go on to solve an empty model
+        raise Refusal("HiGHS cannot hold the numbers of this model")
     return solver
+
+
+def solve_lp(program: Program) -> Reals | None:
+    """An optimum of a program with no regard to integers, if HiGHS finds one."""
+    solver = load(replace(program.scaled()[0], integer=np.zeros_like(program.integer)), threads=1)
+    solver.run()
+    solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return np.array(solver.getSolution().col_value) if solved else None
 
 
 def run(job: Job, tell: Callable[[News], object], stop: Callable[[], bool]) -> Ending:
@@ -135,7 +147,7 @@ def _ending(
     status, info, known = solver.getModelStatus(), solver.getInfo(), highspy.HighsModelStatus
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         tell(("solution", np.array(solver.getSolution().col_value)))
-    if status in (known.kInfeasible, known.kModelEmpty):  # without an arc there is no route
+    if status == known.kInfeasible:
         return Ending(finished=True, infeasible=True)
     if status not in (known.kOptimal, known.kTimeLimit, known.kInterrupt, known.kSolutionLimit):
         return Ending(finished=True, trouble=solver.modelStatusToString(status).lower())

@@ -13,6 +13,7 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 LARGEST_COST = 2.0**20  # HiGHS calls costs above a million excessive
+_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,17 +82,39 @@ class Rows:
         columns = (np.cumsum(kept) - 1)[self.columns[entries]]
         return Rows(lengths, columns, self.weights[entries], self.low, self.high)
 
+    def sums(self, terms: Reals) -> Reals:
+        """For each row, the sum of a number for each entry."""
+        return np.asarray(np.bincount(self.owners, terms, len(self)), np.float64)
+
     def excess(self, values: Reals) -> Reals:
         """For each row, how far the values break it; below 0 where it has slack."""
-        sums = np.bincount(self.owners, self.weights * values[self.columns], len(self))
+        sums = self.sums(self.weights * values[self.columns])
         return np.maximum(self.low - sums, sums - self.high)
 
-    @property
-    def spread(self) -> float:
-        """The greatest ratio between two coefficients of one row."""
-        sizes, starts = np.abs(self.weights), self.starts[self.lengths > 0]
-        ratios = np.maximum.reduceat(sizes, starts) / np.minimum.reduceat(sizes, starts)
-        return float(ratios.max(initial=1))
+    def broken(self, values: Reals) -> Mask:
+        """The rows that the values break by more than rounding, or by a whole number."""
+        terms, excess = self.weights * values[self.columns], self.excess(values)
+        size = self.sums(np.abs(terms))
+        for k in np.flatnonzero(size > 2**53):  # a plain sum would drop units
+            own = terms[self.starts[k] :][: self.lengths[k]]
+            excess[k] = max(math.fsum([self.low[k], *-own]), math.fsum([-self.high[k], *own]))
+        return np.where(excess == np.rint(excess), excess > 0, excess > _ROUNDING * size)
+
+    @cached_property
+    def extremes(self) -> tuple[Reals, Reals]:
+        """The sizes of each row's least and greatest coefficient."""
+        least, greatest = np.full(len(self), np.finfo(float).max), np.zeros(len(self))
+        np.minimum.at(least, self.owners, np.abs(self.weights))
+        np.maximum.at(greatest, self.owners, np.abs(self.weights))
+        return least, greatest
+
+    def scaled(self) -> "Rows":
+        """Each row times a power of two that puts its least coefficient near 1, if all fit."""
+        least, greatest = self.extremes
+        shift = np.minimum(1 - np.frexp(least)[1], 25 - np.frexp(greatest)[1])
+        low, high = np.ldexp([self.low, self.high], shift)
+        weights = np.ldexp(self.weights, shift[self.owners])
+        return Rows(self.lengths, self.columns, weights, low, high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +135,22 @@ class Program:
             "constraints": len(self.rows),
             "nonzeros": len(self.rows.columns),
         }
+
+    @property
+    def ranges(self) -> Reals:
+        """The greatest size that each column can have."""
+        return np.maximum(np.abs(self.lower), np.abs(self.upper))
+
+    def tidied(self) -> "Program | None":
+        """With scaled rows, less the sides that cannot bind. None if a side cannot be met."""
+        rows = self.rows
+        reach = rows.sums(np.abs(rows.weights) * self.ranges[rows.columns]) * (1 + _ROUNDING)
+        if ((rows.low > reach) | (rows.high < -reach)).any() or (self.lower > self.upper).any():
+            return None
+        low = np.where(rows.low > -reach, rows.low, -np.inf)
+        high = np.where(rows.high < reach, rows.high, np.inf)
+        binding = np.isfinite(low) | np.isfinite(high)
+        return replace(self, rows=replace(rows, low=low, high=high).only(binding).scaled())
 
     def scaled(self, cap: float = math.inf, whole: bool = False) -> tuple["Program", float]:
         """The program with its largest cost near a million, and the factor to the true costs.

@@ -1,6 +1,7 @@
 """From a formulation to an outcome: build it, solve it, and close what tolerances leave open."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -28,7 +29,7 @@ def solve(
     kind: type[Formulation], form: Routing, budget: Budget, settings: Settings, own_tree: bool
 ) -> Outcome:
     """Seek the optimum, in our own tree or in the solver's."""
-    other_solvers.check_installed(settings.solver)
+    other_solvers.check(settings.solver, budget, settings.gap)
     run = _Run(form, budget, settings)
     if run.admits(kind):
         with suppress(OutOfTime):
@@ -67,9 +68,14 @@ def build_alone(kind: type[Formulation], form: Routing) -> Formulation:
     budget = Budget()
     _FOOTPRINT.check(kind.name, kind.count(form), budget)
     formulation = kind(form, budget)
-    if kind.separates:
-        _complete(formulation, translate(formulation), _CUTTING_SECONDS)
-    budget.cancel()  # ends the thread behind its flag, as the model may live long
+    # A thread's first HiGHS run fixes the number of threads for all its runs, and others fail.
+    with ThreadPoolExecutor(1) as fresh:
+        try:
+            if kind.separates:
+                core = translate(formulation)
+                fresh.submit(_complete, formulation, core, _CUTTING_SECONDS).result()
+        finally:
+            budget.cancel()  # ends the cutting, and the thread behind its flag
     formulation.budget = Budget()
     return formulation
 
@@ -155,8 +161,8 @@ class _Run:
         nodes = _CLOSING_NODES if budget.iterations is None else budget.iterations - ending.nodes
         if not self.branch(formulation, core or program, max(nodes, 0)) and not budget.board.proven:
             self.warnings.append(
-                f"{name} has finished, but its tolerances are too coarse to prove the optimum of "
-                "these numbers; mip and dp are exact"
+                f"{name} has finished, but its answer is too coarse to prove the optimum of these "
+                "numbers; mip and dp are exact"
             )
 
     @property

@@ -17,13 +17,7 @@ _PLAIN |= {pyo.BuildAction, pyo.BuildCheck, pyo.RangeSet, pyo.Set, pyo.SetOf, py
 
 def translate(formulation: Formulation) -> Program:
     """The model as it stands. Variables that a user added come after the formulation's own."""
-    return _Translation(formulation).program()
-
-
-def translate_all(formulation: Formulation) -> tuple[Program, list[Any]]:
-    """Also the variable of each column."""
-    translation = _Translation(formulation)
-    return translation.program(), translation.variables
+    return Translation(formulation).program()
 
 
 def objective_of(formulation: Formulation) -> Any:
@@ -33,11 +27,14 @@ def objective_of(formulation: Formulation) -> Any:
     return objectives[0]
 
 
-class _Translation:
+class Translation:
+    """Makes a program, and keeps the variable of each column and the constraint of each row."""
+
     def __init__(self, formulation: Formulation) -> None:
         self._model, self._watched = formulation.model, formulation.watched
         self._objective = objective_of(formulation)
         self.variables = list(formulation.columns)
+        self.constraints = list(self._model.component_data_objects(pyo.Constraint, active=True))
         self._number = formulation.column_numbers()
 
     def program(self) -> Program:
@@ -48,7 +45,8 @@ class _Translation:
         sign = 1 if self._objective.is_minimizing() else -1
         cost = np.zeros(len(self.variables))
         cost[columns] = sign * np.array(weights, np.float64)
-        if not (np.isfinite(cost).all() and np.isfinite(rows.weights).all()):
+        numbers = np.concatenate([cost, rows.weights, [offset]])
+        if not (np.isfinite(numbers).all() and (np.append(rows.low, -rows.high) < math.inf).all()):
             raise InputError("the model holds a coefficient that is infinite or not a number")
         ranges = [_range(variable) for variable in self._watched(self.variables)]
         lower, upper, integer = np.array(ranges, np.float64).reshape(-1, 3).T.copy()
@@ -56,8 +54,7 @@ class _Translation:
 
     def _rows(self) -> Rows:
         lengths, columns, weights, lows, highs = [], [], [], [], []
-        constraints = self._model.component_data_objects(pyo.Constraint, active=True)
-        for constraint in self._watched(constraints):
+        for constraint in self._watched(self.constraints):
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
             own_columns, own_weights, constant = self._linear(constraint, body)
             lengths.append(len(own_columns))

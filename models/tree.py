@@ -9,6 +9,8 @@ import heapq
 import itertools
 import math
 import sys
+import weakref
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,11 +49,12 @@ class Tree:
         self._open: list[tuple[float, int, _Node]] = []
         self._ticket = itertools.count(0, -1)
         self._room = self._budget.memory // 2
+        self._held: Counter[str] = Counter()
         self.nodes = 0
 
     @property
     def out_of_memory(self) -> bool:
-        return self._room < 0
+        return self._held["bytes"] > self._room
 
     def search(self, most_nodes: int | None) -> bool:
         """Has every route below the ceiling been found or ruled out?"""
@@ -105,7 +108,9 @@ class Tree:
         column = self._brancher.choose(values, bound, lower, upper)
         if column is None:
             return []
-        self._room -= 2 * _NODE_BYTES + zeros.nbytes
+        size = 2 * _NODE_BYTES + zeros.nbytes
+        self._held.update(bytes=size)
+        weakref.finalize(zeros, self._held.subtract, {"bytes": size})  # when both subtrees are done
         return [_Node(bound, node, column, k, abs(k - values[column]), zeros) for k in (1, 0)]
 
     def _restrictions(self, node: _Node) -> tuple[Reals, Reals]:

@@ -14,6 +14,8 @@ from seqopt.instances.routing.form import Routing
 from seqopt.models.formulation import Arc, Formulation, Values, power_of_two, steps
 from seqopt.models.waiting import has_equal_weights
 
+_LARGEST_FLOW = 1e12  # HiGHS holds no coefficient of 1e15
+
 
 class LatencyFlow(Formulation):
     name = "mip-flow"
@@ -31,7 +33,8 @@ class LatencyFlow(Formulation):
         flow = self._add_flow("x", [0, *(1 for _ in self.inner), int(counts_last)])
         unit = weights[1]
         if not equal:
-            unit = power_of_two(min(weight for weight in weights[:-1] if weight))
+            least = min(weight for weight in weights[:-1] if weight)
+            unit = power_of_two(max(least, sum(weights[:-1]) / _LARGEST_FLOW))
             flow = self._add_flow("weight", [weight / unit for weight in weights[:-1]] + [0])
         prices = ((unit, flow), (0 if counts_last else weights[-1], y))
         self.minimise(

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import seqopt
-from seqopt.models import child, driver
+from seqopt.models import child, driver, tree
 
 from support.routing import brute_force, random_routing
 
@@ -78,13 +78,6 @@ def test_the_child_proves_what_this_process_does(monkeypatch):
     assert result.objective == pytest.approx(brute_force(problem))
 
 
-def test_another_pyomo_solver():
-    problem = random_routing(2, "mlp", size=7, scale="small", forbid=False, weights=False)
-    result = seqopt.solve(problem, "mip-bip", solver="appsi_highs", time_limit=600)
-    assert (result.status, result.objective) == ("optimal", brute_force(problem))
-    assert result.warnings == []
-
-
 @pytest.mark.parametrize(
     ("solver", "message"), [("gurobbi", "did you mean 'gurobi'"), ("baron", "is not installed")]
 )
@@ -132,3 +125,11 @@ def test_highs_and_cpsat_share_a_process_in_either_order(order):
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout == "optimal optimal\n"
+
+
+def test_the_tree_counts_only_the_nodes_that_it_holds(monkeypatch):
+    problem = seqopt.TSPPC(10**16 + np.random.default_rng(0).integers(0, 4, (6, 6)), start=0)
+    monkeypatch.setattr(tree, "_NODE_BYTES", 10**6)  # so 50 nodes fill half of 0.1 GB
+    result = seqopt.solve(problem, "mip", memory_limit=0.1)
+    assert result.warnings == ["the tree was stopped at the memory limit"]
+    assert result.statistics["nodes"] > 55

@@ -1,5 +1,7 @@
 """A formulation in the user's hands."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import highspy
 import numpy as np
 import pyomo.environ as pyo
@@ -92,6 +94,73 @@ def test_a_constraint_that_tolerances_would_blur_withholds_the_bound(tour):
     assert "no bound is claimed" in result.warnings[-1]
 
 
+@pytest.mark.parametrize("k", [1e-30, 1e-7, 1, 1e15, 10**17, 1e30])
+def test_a_constraint_means_the_same_at_any_scale(tour, k):
+    model = Model(tour)
+    model.pyomo.z = pyo.Var(bounds=(0, 1e30))
+    model.add(k * model.arc("D", "B") >= k)
+    model.add(k * model.pyomo.z == k * model.position("C"))
+    model.add(k * model.pyomo.z <= 2 * k)
+    model.add(k * model.arc("B", "C") <= 1e40)
+    routes = [pair for pair in feasible_sequences(tour) if "DB" in "".join(pair[0])]
+    result = model.solve()
+    assert result.status == "optimal"
+    assert result.objective == min(value for route, value in routes if route.index("C") <= 2)
+    assert model.pyomo.z.value == result.sequence.index("C")
+    model.add(k * model.arc("B", "B") >= k)
+    assert model.solve().status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda arc, place: arc <= 1 - 1e-9,
+        lambda arc, place: place >= 1 + 1e-9,
+        lambda arc, place: 10**15 * arc <= 10**15 - 1,
+    ],
+)
+def test_a_solution_that_breaks_a_constraint_within_tolerances_is_left_out(tour, rule):
+    free, model = seqopt.solve(tour, "mip"), Model(tour)
+    first, second = free.sequence[:2]
+    model.add(rule(model.arc(first, second), model.position(second)))
+    result = model.solve(warm_start=free)
+    assert result.sequence is None or result.sequence[1] != second
+    assert result.status in ("feasible", "unknown")
+    assert "it breaks added[1]" in result.warnings[-1]
+
+
+def test_a_value_that_highs_cannot_hold_is_refused(tour):
+    model = Model(tour)
+    model.pyomo.z = pyo.Var()
+    model.add(model.pyomo.z >= 1e25 + model.arc("A", "B"))
+    with pytest.raises(seqopt.Refusal, match=r"added\[1\] needs a value of 1e20 or more"):
+        model.solve()
+
+
+def test_a_faint_cost_on_a_wide_variable_leaves_the_models_bound_true(tour):
+    model = Model(tour)
+    model.pyomo.z = pyo.Var(bounds=(0, 1e18))
+    model.pyomo.objective.expr -= 1e-15 * model.pyomo.z
+    assert model.solve().statistics["model_bound"] <= brute_force(tour) - 1000
+
+
+def test_the_cuts_and_the_users_own_highs_do_not_disturb_each_other():
+    problem = seqopt.generate("sosic", 10)
+
+    def own_run():
+        solver = highspy.Highs()
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("threads", 2)
+        solver.addVariable(0, 1)
+        return solver.run()
+
+    with ThreadPoolExecutor(1) as user:  # a thread in which HiGHS has not run yet
+        before = user.submit(Model, problem).result()
+        assert user.submit(own_run).result() == highspy.HighsStatus.kOk
+        after = user.submit(Model, problem).result()
+    assert len(after.pyomo.cuts) == len(before.pyomo.cuts) > 0
+
+
 def test_bad_edits_are_named(tour):
     model = Model(tour)
     with pytest.raises(seqopt.InputError, match="unknown node 'Z'"):
@@ -120,6 +189,7 @@ def test_an_exported_file_has_the_optimum(kind, name, suffix, tmp_path, caplog):
     assert not [record for record in caplog.records if record.name.startswith("pyomo")]
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("threads", 1)  # as in all other tests that run HiGHS in this thread
     solver.readModel(str(tmp_path / f"model{suffix}"))
     solver.run()
     assert solver.getObjectiveValue() == pytest.approx(brute_force(problem))
