@@ -2,6 +2,7 @@
 
 Scalars, vectors and matrices are floats and NumPy arrays. The matrices are dense, so this module
 is for study and for checking; the solvers use passes in linear time that give the same values.
+Like all floats, these hold whole numbers and halves only up to 2⁵².
 """
 
 from dataclasses import dataclass

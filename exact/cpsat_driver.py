@@ -1,4 +1,4 @@
-"""Runs a CP-SAT model under a budget. The models minimise a whole-numbered objective."""
+"""Runs a CP-SAT model under a budget. The models minimise a whole-numbered sum with no constant."""
 
 import math
 import threading
@@ -18,7 +18,7 @@ WORK_PER_ITERATION = 1e-3
 """An iteration is a thousandth of CP-SAT's unit of deterministic time."""
 
 _POLL_SECONDS = 0.01
-_EXACT_IN_A_DOUBLE = 2**53
+_TRUSTED_BITS = 48
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,8 @@ def run_model(
         return Run()
     solver = _solver(budget, parameters)
     listener = _Listener(on_solution, on_bound)
-    solver.best_bound_callback = listener.tell_bound
+    doubt = _magnitude(model) >> _TRUSTED_BITS
+    solver.best_bound_callback = lambda bound: listener.tell_bound(bound, doubt)
     done = threading.Event()
     watcher = threading.Thread(target=_watch, args=(solver, budget, listener, done), daemon=True)
     watcher.start()
@@ -67,7 +68,7 @@ def run_model(
         raise Refusal(f"CP-SAT cannot take this instance ({cause}); use auto or search")
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         # A run that was stopped earlier reports a bound of 0 that stands for nothing.
-        listener.tell_bound(solver.best_objective_bound)
+        listener.tell_bound(solver.response_proto.inner_objective_lower_bound)
     if listener.error is not None:
         raise listener.error
     infeasible = status == cp_model.INFEASIBLE
@@ -77,6 +78,15 @@ def run_model(
         bound=None if infeasible else listener.bound,
         iterations=math.ceil(solver.deterministic_time / WORK_PER_ITERATION),
     )
+
+
+def _magnitude(model: cp_model.CpModel) -> int:
+    """The size of the objective's terms. The bounds of a running search are doubles, in which
+    CP-SAT adds a sum of such terms to an offset, so their error grows with it.
+    """
+    objective, variables = model.proto.objective, model.proto.variables
+    terms = zip(objective.vars, objective.coeffs, strict=True)
+    return sum(abs(cost) * max(map(abs, variables[index].domain)) for index, cost in terms)
 
 
 def _solver(budget: Budget, parameters: dict[str, Any]) -> cp_model.CpSolver:
@@ -115,10 +125,10 @@ class _Listener(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         self._guarded(self._on_solution, self)
 
-    def tell_bound(self, bound: float) -> None:
+    def tell_bound(self, bound: float, doubt: int = 0) -> None:
         if not math.isfinite(bound):
             return
-        whole = round(bound) if abs(bound) < _EXACT_IN_A_DOUBLE else int(bound - math.ulp(bound))
+        whole = round(bound) - doubt
         if self.bound is None or whole > self.bound:
             self.bound = whole
             if self._on_bound is not None:

@@ -102,7 +102,7 @@ class BufferedFinish:
         if arrays.squares or arrays.density < 1:
             return
         # A critical task's chain holds all the work on the longest path to it.
-        waiting = min(math.ceil(arrays.waiting), table.most)
+        waiting = min(arrays.waiting, table.most)
         project_buffer = table.makespan - waiting
         add(self.end >= 2 * table.makespan + project_buffer)
         for task, critical in enumerate(self.classes.critical):

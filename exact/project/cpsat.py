@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 from seqopt.core.budget import Budget
@@ -121,7 +122,10 @@ class Prover:
             plans[:] = [handovers.decode(values)]
             self.planner.offer(plans[0])
 
-        run = self._run(table, part, on_solution, lambda b: self.planner.prove(b / finish.fine))
+        def on_bound(steps: int) -> None:
+            self.planner.prove(Fraction(steps, finish.fine))
+
+        run = self._run(table, part, on_solution, on_bound)
         new = set(finish.chain_weights(plans[0])) - known
         known |= new
         return run.optimal and self.form.arrays.squares and bool(new)

@@ -6,7 +6,8 @@ from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.core.parameters import About
 from seqopt.exact.project.order_tree import DEPTH, LEAVES, NODES, explore, new_tree
-from seqopt.instances.project.form import ProjectForm
+from seqopt.instances.project.form import ROUNDING, ProjectForm
+from seqopt.instances.project.grid import EXACT_IN_HALVES
 from seqopt.instances.project.planner import Planner, before_the_check
 from seqopt.instances.project.rows import rows_of
 
@@ -27,14 +28,15 @@ def solve(
     if prune or not len(form.slot_task):
         planner.prove_first_bound()
     tree = new_tree(form.arrays, rows_of(form, planner.best), planner.best, prune)
-    tally = tree.tally
+    tally, best = tree.tally, planner.value(planner.best)
     while tally[DEPTH] >= 0 and not budget.exhausted:
         if not (steps := planner.steps(_WORK_PER_CALL, int(tally[NODES]))):
             break
-        best = planner.value(planner.best)
-        if explore(form.arrays, tree, best, steps) < best:
-            planner.offer(tree.best)
+        best = min(best, planner.value(planner.best))
+        doubt = 0 if best < EXACT_IN_HALVES else ROUNDING * form.size  # of the kernel's doubles
+        if explore(form.arrays, tree, float(best) * (1 + doubt), steps):
+            best = min(best, planner.offer(tree.plan))
     if tally[DEPTH] < 0:
-        planner.prove(planner.value(planner.best))
+        planner.prove(best)
     planner.prove_first_bound()
     return Outcome(statistics={"nodes": int(tally[NODES]), "schedules": int(tally[LEAVES])})

@@ -26,7 +26,6 @@ class Tree(NamedTuple):
     tried: NDArray[np.int64]
     """At each depth, how many of the row's remaining tasks have stood there."""
     plan: NDArray[np.int64]
-    best: NDArray[np.int64]
     tally: NDArray[np.int64]
     """At `DEPTH`, which is −1 when the walk is complete, `NODES` and `LEAVES`."""
     prune: bool
@@ -36,13 +35,14 @@ def new_tree(arrays: "Arrays", rows: Rows, plan: "Plan", prune: bool) -> Tree:
     """The walk begins with the given rows, of the given plan."""
     tried = np.zeros(len(rows.slot), np.int64)
     tally = np.array([0 if len(tried) else -1, 0, 0], np.int64)
-    return Tree(rows, passes.new_times(arrays), tried, plan.copy(), plan.copy(), tally, prune)
+    return Tree(rows, passes.new_times(arrays), tried, plan.copy(), tally, prune)
 
 
 @kernel
-def explore(arrays: "Arrays", tree: Tree, best: float, steps: int) -> float:
-    """Visit so many nodes. Return the least value known, whose plan is `tree.best` if it is new."""
+def explore(arrays: "Arrays", tree: Tree, best: float, steps: int) -> bool:
+    """Visit so many nodes, or up to a plan of a value below `best`. Say if `tree.plan` is one."""
     rows, tried, times, depth = tree.rows, tree.tried, tree.times, tree.tally[DEPTH]
+    found = False
     while depth >= 0:
         resource = arrays.slot_resource[rows.slot[depth]]
         if depth + tried[depth] == rows.first[resource + 1]:
@@ -51,7 +51,7 @@ def explore(arrays: "Arrays", tree: Tree, best: float, steps: int) -> float:
             tried[depth] = 0
             depth -= 1
             continue
-        if not steps:
+        if found or not steps:
             break
         steps -= 1
         tree.tally[NODES] += 1
@@ -64,14 +64,11 @@ def explore(arrays: "Arrays", tree: Tree, best: float, steps: int) -> float:
         makespan = passes.forward_pass(arrays, tree.plan, times)
         if depth + 1 == len(tried):
             tree.tally[LEAVES] += 1
-            value = passes.graph_value(arrays, tree.plan, times, makespan)
-            if value < best:
-                best = value
-                passes.copy_into(tree.best, tree.plan)
+            found = passes.graph_value(arrays, tree.plan, times, makespan) < best
         elif not tree.prune or _bound(arrays, tree, depth, makespan) < best:
             depth += 1
     tree.tally[DEPTH] = depth
-    return best
+    return found
 
 
 @inline

@@ -76,7 +76,7 @@ class _Run:
             times=own.times,
             plan=plan.copy(),
             best=plan.copy(),
-            values=np.full(2, own.value(plan)),
+            values=np.full(2, own.value(plan), np.float64),
             rng=new_rng(budget.seed),
         )
 

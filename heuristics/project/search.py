@@ -141,7 +141,7 @@ class _Search:
         heat *= self.typical * (1 if self.form.arrays.buffered else _MAKESPAN_HEAT)
         cooling = _FALL ** (-1 / (iterations * self.moves_per_iteration))
         for moves in self._calls(iterations):
-            best = planner.value(planner.best)
+            best = float(planner.value(planner.best))
             if (
                 anneal(planner.arrays, chamber, Climate(heat, cooling, pull, aim), best, moves)
                 < best

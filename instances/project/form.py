@@ -16,6 +16,9 @@ from seqopt.instances.project.network import Network
 Ints = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
+ROUNDING = 2.0**-50
+"""More than the relative error of a few operations on doubles."""
+
 Plan = Ints
 """A raw solution: the tasks in a sequence that keeps the links, and then the unit of each slot.
 
@@ -53,7 +56,7 @@ class Arrays(NamedTuple):
     """The objective is the buffered finish, not the makespan."""
     squares: bool
     """A buffer is the root of its chain's weight, not half of it."""
-    waiting: float
+    waiting: int
     """No path holds more than this in lags and a release time."""
     density: float
     """No task has less weight than this for each tick of its duration."""
@@ -152,6 +155,7 @@ def build_form(
     longest_lag = np.zeros(size, np.int64)
     np.maximum.at(longest_lag, later, lag)
     ratios = weight[duration > 0] / duration[duration > 0]
+    ratios[ratios != 1] *= 1 - ROUNDING
     arrays = Arrays(
         duration=duration,
         release=_ints(network.release),
@@ -164,7 +168,7 @@ def build_form(
         slack=grid.slack,
         buffered=buffered,
         squares=squares,
-        waiting=float(max(network.release) + int(longest_lag.sum())),
+        waiting=int(max(network.release)) + int(longest_lag.sum()),
         density=float(ratios.min()) if len(ratios) else 0.0,
     )
     return ProjectForm(arrays, network, demands, grid, _ints(order))

@@ -4,12 +4,16 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 _FINEST_EXACT = 2**38
 """Ticks in the longest time. On a finer grid, one tick could be a mere rounding error."""
 _APPROXIMATE = 2**40
 _ROUNDING = Fraction(1, 10**14)
 _MOST_TICKS = 2**60
+
+EXACT_IN_HALVES = 2**52
+"""Below this, a double holds every whole number and every half."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +37,19 @@ class Grid:
         count = min((2 * top + bottom) // (2 * bottom), _MOST_TICKS) or int(time != 0)
         return -count if time < 0 else count
 
-    def time(self, ticks: float) -> float:
-        """The time for a number of ticks: an int if the data is whole and the time is too."""
+    def exact_ticks(self, time: float) -> Any:
+        """The ticks, as a fraction, of a time that need not lie on the grid."""
+        return _simplest(time) / self.tick
+
+    def time(self, ticks: float | Fraction) -> float:
+        """The time for a number of ticks. With whole data it is an int if it is whole, and is
+        rounded up to one if it is too large for a double to hold its fraction.
+        """
         top, bottom = ticks.as_integer_ratio()
         top, bottom = top * self.tick.numerator, bottom * self.tick.denominator
-        return top if self.whole and bottom == 1 else _tidy(top / bottom, self.whole)
+        if self.whole and (top % bottom == 0 or abs(top) >= EXACT_IN_HALVES * bottom):
+            return -(-top // bottom)
+        return top / bottom
 
 
 def grid_for(times: Collection[float], task_count: int) -> Grid:
@@ -67,7 +79,3 @@ def _simplest(time: float) -> Fraction:
         if abs(Fraction(top, bottom) - exact) <= _ROUNDING * exact:
             return Fraction(top, bottom)
         rest = 1 / (rest - term)
-
-
-def _tidy(time: float, whole: bool) -> float:
-    return int(time) if whole and time.is_integer() else time

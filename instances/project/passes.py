@@ -85,8 +85,8 @@ def least_value(arrays: "Arrays", makespan: int) -> float:
     """No schedule of this makespan has a lower objective: its longest path needs a buffer."""
     if not arrays.buffered:
         return float(makespan)
-    work = max(0.0, makespan - arrays.waiting)
-    return makespan + _buffer(arrays, np.floor(arrays.density * work))
+    work = max(0, makespan - arrays.waiting)
+    return makespan + _buffer(arrays, np.ceil(arrays.density * work))
 
 
 @routine

@@ -2,13 +2,17 @@
 
 import bisect
 import math
-from functools import cached_property, partial
+from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from seqopt.core.budget import Budget
 from seqopt.instances.project import dispatch, passes
-from seqopt.instances.project.form import Ints, Plan, ProjectForm
+from seqopt.instances.project.buffers import RULES
+from seqopt.instances.project.form import ROUNDING, Ints, Plan, ProjectForm
+from seqopt.instances.project.grid import EXACT_IN_HALVES
+from seqopt.instances.project.schedule import levelled, with_buffers
 
 _CHECK_SECONDS_PER_TASK = 2e-5
 _CHECK_SECONDS_PER_ARC = 2e-6
@@ -32,8 +36,25 @@ class Planner:
         self.queues = dispatch.new_queues(form.arrays)
 
     def value(self, plan: Plan) -> float:
-        """The objective in ticks. The plan's times are then in `times`."""
-        return passes.plan_value(self.arrays, plan, self.times)
+        """The objective in ticks. The plan's times are then in `times`.
+
+        The kernels' doubles are exact below `EXACT_IN_HALVES`. Above, Python's numbers take over.
+        """
+        value, form = passes.plan_value(self.arrays, plan, self.times), self.form
+        if value < EXACT_IN_HALVES or not form.grid.whole:
+            return value
+        if not self.arrays.buffered:
+            return int(self.times.finish.max())
+        if self.arrays.squares:
+            return value
+        arcs, order = levelled(form.network.arcs, form.rows(plan)), plan[: form.size].tolist()
+        starts, critical = (form.network.release,) * 2, self.times.critical.tolist()
+        return with_buffers(form.network, RULES["half-chain"], arcs, order, starts, critical).end
+
+    def least_value(self, makespan: int) -> float:
+        """No plan of this makespan, or of a greater one, has a lower value."""
+        value = passes.least_value(self.arrays, makespan)
+        return max(makespan, min(value, EXACT_IN_HALVES), value * (1 - ROUNDING))
 
     def starts(self, plan: Plan) -> Ints:
         self.value(plan)
@@ -60,12 +81,12 @@ class Planner:
         self.budget.report(plan, self.form.grid.time(value))
         return value
 
-    def prove(self, value: float) -> None:
-        self.budget.prove(self.form.grid.time(value))
+    def prove(self, value: float | Fraction) -> None:
+        self.budget.prove(0 - self.form.grid.time(-value))  # rounded down, if at all
 
     def prove_makespan(self, makespan: int) -> None:
         """Report the bound on the objective that follows from one on the makespan."""
-        self.prove(passes.least_value(self.arrays, makespan))
+        self.prove(self.least_value(makespan))
 
     def offer_first_plan(self) -> None:
         """Report the better of two plans by simple rules: least slack, and earliest start."""
@@ -83,8 +104,7 @@ class Planner:
     def longest_makespan(self, value: float) -> int:
         """No plan with a greater makespan is as good as `value`."""
         makespans = range(min(math.ceil(value + math.ulp(value)), 2**62) + 1)
-        least = partial(passes.least_value, self.arrays)
-        return bisect.bisect_right(makespans, value, key=least) - 1
+        return bisect.bisect_right(makespans, value, key=self.least_value) - 1
 
     def steps(self, work: int, done: int) -> int:
         """The evaluations that visit about `work` tasks and arcs, within the iterations left."""

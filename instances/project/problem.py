@@ -1,6 +1,7 @@
 """The critical chain problem. Its constructor takes the keys of the JSON format."""
 
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any
 
@@ -11,7 +12,7 @@ from seqopt.instances.problem import Evaluation, Problem
 from seqopt.instances.project.buffers import RULES, BufferRule
 from seqopt.instances.project.calendar import Calendar, parse_calendar
 from seqopt.instances.project.form import Plan, ProjectForm, build_form
-from seqopt.instances.project.grid import Grid, grid_for
+from seqopt.instances.project.grid import EXACT_IN_HALVES, Grid, grid_for
 from seqopt.instances.project.network import Arcs, Network, network_of
 from seqopt.instances.project.orders import Rows, read_orders
 from seqopt.instances.project.resources import Resources
@@ -34,7 +35,6 @@ from seqopt.instances.routing.validate import brief, one_of
 OBJECTIVES = ("buffered", "makespan")
 
 _MOST_TICKS = 2**58
-_EXACT_IN_HALVES = 2**52
 _MOST_VIOLATIONS = 50
 _RESULT_KEYS = ("orders", "makespan", "critical_chain", "project_buffer", "buffered_finish")
 
@@ -71,7 +71,6 @@ class Project(Problem):
     calendar: Calendar
     grid: Grid
     _network: Network
-    _horizon: float
 
     def __init__(
         self,
@@ -95,11 +94,9 @@ class Project(Problem):
         notes = list(warnings)
         parsed = parse_tasks(tasks, notes)
         resources = Resources(parsed, parse_capacities(capacities), notes)
-        grid = grid_for(_times(parsed, rule, notes), len(parsed))
-        network = network_of(parsed, rule, cache(grid.ticks))
-        horizon = _horizon(network, rule)
-        if horizon > _MOST_TICKS:
-            raise InputError("the durations and lags are so large that their sum could overflow")
+        if rule.needs_safe_durations:
+            _check_safe_durations(parsed, rule, notes)
+        grid, network = _in_ticks(parsed, rule, objective == "buffered", notes)
         self._freeze(
             name=name,
             warnings=tuple(dict.fromkeys(notes)),
@@ -111,7 +108,6 @@ class Project(Problem):
             calendar=parse_calendar(start_date, time_unit, hours_per_day, workdays, holidays),
             grid=grid,
             _network=network,
-            _horizon=horizon,
         )
 
     @property
@@ -130,8 +126,7 @@ class Project(Problem):
     @property
     def tolerance(self) -> float:
         roots = self.rule.squares and self.objective == "buffered"
-        small = self._horizon * self.grid.tick * (self.size + 2) <= _EXACT_IN_HALVES
-        return 0.0 if self.grid.whole and small and not roots else REAL_TOLERANCE
+        return 0.0 if self.grid.whole and not roots else REAL_TOLERANCE
 
     @cached_property
     def conflict(self) -> str | None:
@@ -303,20 +298,33 @@ class Project(Problem):
         return table
 
 
-def _times(tasks: tuple[Task, ...], rule: BufferRule, notes: list[str]) -> set[float]:
-    """Every time that the objective depends on."""
+def _check_safe_durations(tasks: tuple[Task, ...], rule: BufferRule, notes: list[str]) -> None:
+    if all(task.safe_duration is None for task in tasks):
+        raise InputError(f"buffers: {rule.name} needs tasks with a safe_duration")
+    if bare := [task for task in tasks if task.safe_duration is None and task.duration]:
+        notes.append(f"without a safe_duration, a task adds to no buffer: {some_of(bare)}")
+
+
+def _in_ticks(
+    tasks: tuple[Task, ...], rule: BufferRule, buffered: bool, notes: list[str]
+) -> tuple[Grid, Network]:
+    """The grid of the times that the objective depends on, and the network on it."""
     times = {time for task in tasks for time in (task.duration, task.release)}
     times.update(link.lag for task in tasks for link in task.after)
-    if rule.needs_safe_durations:
-        if all(task.safe_duration is None for task in tasks):
-            raise InputError(f"buffers: {rule.name} needs tasks with a safe_duration")
-        if bare := [task for task in tasks if task.safe_duration is None and task.duration]:
-            notes.append(f"without a safe_duration, a task adds to no buffer: {some_of(bare)}")
-        times.update(task.safe for task in tasks)
-    return times
-
-
-def _horizon(network: Network, rule: BufferRule) -> float:
-    """No time and no buffer of any schedule is greater, before the buffers are inserted."""
+    times.update(task.safe for task in tasks if buffered and rule.needs_safe_durations)
+    grid = grid_for(times, len(tasks))
+    network = network_of(tasks, rule, cache(grid.ticks))
     lags = sum(max(0, *lags.values()) for lags in network.arcs if lags)
-    return max(network.release) + sum(network.duration) + lags + rule.size(sum(network.weight))
+    buffer = rule.size(sum(network.weight)) if buffered else 0
+    horizon = max(network.release) + sum(network.duration) + lags + buffer
+    if horizon > _MOST_TICKS:
+        raise InputError("the durations and lags are so large that their sum could overflow")
+    if rule.needs_safe_durations and not buffered:
+        ticks = cache(grid.exact_ticks)
+        network.weight[:] = [rule.weight(ticks(task.duration), ticks(task.safe)) for task in tasks]
+    elif grid.whole and not rule.squares:
+        if horizon * (len(tasks) + 2) > EXACT_IN_HALVES:  # a path has at most a buffer a task
+            network.weight[:] = map(Fraction, network.weight)  # type: ignore[arg-type]
+        if buffered and horizon * grid.tick > EXACT_IN_HALVES:
+            notes.append("above 2^52, a time that ends in a half is rounded up, and is not optimal")
+    return grid, network

@@ -1,4 +1,4 @@
-"""The plain evaluator's times, classes and buffers. It shares no code with a solver."""
+"""The plain evaluator's times, classes and buffers, in the arithmetic of the given numbers."""
 
 from dataclasses import dataclass
 from itertools import pairwise
