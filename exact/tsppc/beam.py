@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from seqopt.exact.dp import layers
 from seqopt.exact.dp.bits import pack
 from seqopt.exact.dp.layers import Moves, Sweep
-from seqopt.exact.tsppc.duals import Duals, OutOfBudget
+from seqopt.exact.tsppc.duals import Duals, OutOfBudget, price
 from seqopt.exact.tsppc.ledger import Ledger, Steps, Units
 from seqopt.exact.tsppc.lookahead import Guide, Neighbours, Scratch, Tolls, expand
 from seqopt.exact.tsppc.ordering import Ordering
@@ -26,6 +26,8 @@ _CANDIDATE_BYTES = 2 * layers.MOVE_BYTES
 _BOTH_WAYS_WIDTH = 20_000
 _STATES_IN_AN_ITERATION = 2000
 _SETS_AT_A_TIME = 50_000
+_MOST_PRICES = 28
+"""In size × `top`. The rest of the ledger's 32 is for a state's costs and reduced costs."""
 
 
 def widen(ledger: Ledger, duals: Callable[[], Duals], memory: int) -> Steps:
@@ -117,6 +119,8 @@ def _keep_best(moves: Moves, promise: Units, width: int) -> int:
 
 def _guide(ledger: Ledger, ordering: Ordering, duals: Duals, backward: bool) -> Guide:
     """Going backward is going forward in the mirror image, where node k is node size − 1 − k."""
+    if duals.magnitude > _MOST_PRICES * ledger.size * ledger.top:
+        duals = price(ledger, duals.arcs, duals.leave, [])
     reduced = np.full_like(ledger.cost, ledger.top)
     reduced[tuple(duals.arcs)] = np.minimum(duals.reduced, ledger.top)
     reduced[ordering.after] = ledger.top

@@ -27,6 +27,12 @@ class Duals:
     tolls: list[tuple[Cut, int]]
     bound: int
 
+    @property
+    def magnitude(self) -> int:
+        """No sum of some prices of nodes and some tolls of legs is further from 0."""
+        tolls = sum(toll * len(cut.legs) for cut, toll in self.tolls if cut.legs is not None)
+        return tolls + sum(map(abs, [*self.leave.tolist(), *self.enter.tolist()]))
+
     def legs(self) -> tuple[Units, Truths]:
         """For each leg of a cut with a toll: that toll, and [starts, ends, tails, heads] × node."""
         tolls = [(cut, toll) for cut, toll in self.tolls if cut.legs is not None]

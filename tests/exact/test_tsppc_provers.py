@@ -4,7 +4,6 @@ import os
 import random
 import time
 from contextlib import suppress
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -15,17 +14,17 @@ from seqopt.core.board import Board
 from seqopt.core.budget import Budget
 from seqopt.core.parallel import side_by_side
 from seqopt.exact.tsppc import beam, branching, prover
-from seqopt.exact.tsppc.assignment import assign
 from seqopt.exact.tsppc.cuts import Cut
 from seqopt.exact.tsppc.duals import OutOfBudget, price
-from seqopt.exact.tsppc.held_karp import TreeBound
 from seqopt.exact.tsppc.ledger import Ledger
+from seqopt.exact.tsppc.ordering import Ordering
 from seqopt.exact.tsppc.relaxation import Relaxation
 from seqopt.exact.tsppc.turns import Turns
 from seqopt.instances.routing.greedy import greedy_route
 
 from support.data import DATA, needs_data
 from support.routing import random_routing, same_value
+from support.tsppc import cuts, first_duals, run, sweeps, trees
 
 TRIALS = int(os.environ.get("SEQOPT_TRIALS", "36"))
 EMPTY_ROOT_WITH_HUGE_DUALS = 112
@@ -51,32 +50,6 @@ def cases():
         if start is not None and seed % 7:
             budget.report(start, form.value(start))
         yield seed, form, budget, seqopt.solve(problem, "dp").objective
-
-
-def first_duals(ledger):
-    leave = assign(ledger.cost, ledger.budget.flag).leave
-    return price(ledger, np.array(np.nonzero(ledger.cost < ledger.top)), leave, [])
-
-
-def trees(ledger):
-    return TreeBound(ledger, np.zeros((2, ledger.size))).steps()
-
-
-def cuts(ledger):
-    return branching.BranchAndCut(ledger, first_duals(ledger), 10**9).steps()
-
-
-def sweeps(ledger):
-    search = branching.BranchAndCut(ledger, first_duals(ledger), 10**9)
-    yield from islice(search.steps(), ledger.budget.seed % 12)
-    yield from beam.widen(ledger, lambda: search.guide, 10**9)
-
-
-def run(steps, ledger, most=None):
-    with suppress(OutOfBudget):
-        for _ in islice(steps, most):
-            if ledger.infeasible or ledger.budget.exhausted:
-                break
 
 
 def finish(steps):
@@ -229,3 +202,19 @@ def test_costs_beyond_the_units_give_a_true_bound(seed):
     budget = Budget()
     prover.prove(problem.form, budget)
     assert 0 <= seqopt.solve(problem, "dp").objective - budget.board.bound < 1000
+
+
+@pytest.mark.parametrize("share", [2, 4])
+def test_the_sums_of_huge_tolls_do_not_wrap_round(share):
+    """Any toll gives true duals. This one, on all arcs, lowers the price of entering each node."""
+    size = 60
+    form = seqopt.TSPPC(np.full((size, size), 255), start=0, end=size - 1).form
+    ledger, nodes = Ledger(form, Budget()), np.ones((1, size), np.bool_)
+    first = first_duals(ledger)
+    duals = price(
+        ledger, first.arcs, first.leave, [(Cut(nodes, nodes, 1), share * size * ledger.top)]
+    )
+    sweep = beam.Beam(ledger, Ordering(form.precedences, form.before), duals, False, 10**9)
+    ledger.prove(finish(sweep.run(2)), "test")
+    assert not ledger.infeasible
+    assert ledger.budget.board.bound <= 255 * (size - 1)
