@@ -1,10 +1,12 @@
-"""A first route for the exact solvers, which cannot call on the heuristics."""
+"""A first route for any method, with nothing to compile."""
 
 import numpy as np
 
 from seqopt.instances.routing.form import Numbers, Route, Routing
 
 _STEPS_PER_NODE = 4
+_SPARE_STEPS, _CHOICES = 4000, 6
+"""Enough to try every order of six nodes."""
 
 
 def greedy_route(form: Routing, price: Numbers | None = None) -> Route | None:
@@ -16,7 +18,7 @@ def greedy_route(form: Routing, price: Numbers | None = None) -> Route | None:
     waiting = form.before.sum(axis=0)  # for each node, its open predecessors; below 0 once visited
     route: list[int] = []
     untried = [[0]]
-    for _ in range(_STEPS_PER_NODE * form.size):
+    for _ in range(_STEPS_PER_NODE * form.size + _SPARE_STEPS):
         if untried[-1]:
             node = untried[-1].pop()
             route.append(node)
@@ -25,10 +27,13 @@ def greedy_route(form: Routing, price: Numbers | None = None) -> Route | None:
             waiting -= form.before[node]
             waiting[node] -= 1
             ready = np.flatnonzero((waiting == 0) & form.allowed[node])
-            untried.append(ready[np.argsort(price[node, ready], kind="stable")[2::-1]].tolist())
+            nearest = np.argsort(price[node, ready], kind="stable")[:_CHOICES]
+            untried.append(ready[nearest[::-1]].tolist())
         elif route:
             untried.pop()
             node = route.pop()
             waiting += form.before[node]
             waiting[node] += 1
+        else:
+            break
     return None

@@ -16,6 +16,8 @@ every_method = pytest.mark.parametrize(
     "method", seqopt.list_methods(), ids=lambda row: f"{row.problem}-{row.name}"
 )
 STEPS = 5
+DEAD_ENDS = (84, 186, 201)
+"""Seeds of `mixed` whose forbidden arcs lead greedy routes and local searches astray."""
 
 
 @cache
@@ -54,7 +56,8 @@ def run(problem, method, **options):
 
 def assert_true(problem, optimum, result):
     if result.solution is None:
-        assert result.status == "unknown" or (result.status == "infeasible" and optimum is None)
+        assert optimum is None
+        assert result.status in ("unknown", "infeasible")
     else:
         assert result.objective == seqopt.evaluate(problem, result).objective
         assert at_most(optimum, result.objective, problem.tolerance)
@@ -79,7 +82,7 @@ def test_a_plain_instance_is_solved_and_the_run_repeats(method):
 
 @every_method
 def test_any_option_is_honoured_or_refused(method):
-    for seed in range(6):
+    for seed in [*range(6), *DEAD_ENDS * (not method.exact)]:
         problem, optimum = mixed(method.problem, seed)
         try:
             result = run(problem, method)
@@ -106,9 +109,10 @@ def test_a_warm_start_is_never_made_worse(method):
 def test_each_limit_ends_a_run_that_nothing_else_would(method):
     problem, solutions = plain(method.problem)
     endless = {"iterations": 10**15, "time_limit": math.inf}
-    worst = solutions[0][1]
+    start, worst = solutions[0]
     assert run(problem, method, **endless, target=worst).objective <= worst
-    assert_true(problem, solutions[-1][1], run(problem, method, **endless | {"time_limit": 0.02}))
+    cut_short = run(problem, method, **endless | {"time_limit": 0.02}, warm_start=start)
+    assert_true(problem, solutions[-1][1], cut_short)
 
 
 @every_method

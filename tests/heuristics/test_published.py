@@ -162,7 +162,8 @@ def test_the_cooling_of_the_thesis():
 
 
 @pytest.mark.parametrize("method", ["gvns", "gils-rvnd", "ils", "tabu"])
-def test_searches_find_their_way_through_a_sparse_graph(method):
+def test_searches_find_their_way_through_a_sparse_graph(method, monkeypatch):
+    monkeypatch.setattr("seqopt.heuristics.operators.run.greedy_route", lambda _: None)
     rng = np.random.default_rng(3)
     costs = np.where(rng.random((25, 25)) < 0.7, np.inf, rng.random((25, 25)))
     problem = seqopt.MLP(np.minimum(costs, costs.T), closed=True)
