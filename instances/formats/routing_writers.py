@@ -131,7 +131,7 @@ def _lost_points(problem: RoutingProblem) -> list[str]:
 
 def _all_costs(problem: RoutingProblem, where: str, warnings: list[str]) -> NDArray[Any]:
     costs = problem.costs
-    _refuse(where, {"forbidden arcs": np.isinf(costs).any()})
+    _refuse(where, {"forbidden arcs": (costs == np.inf).any()})
     warnings += _lost_points(problem)
     return costs
 

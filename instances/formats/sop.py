@@ -10,9 +10,8 @@ from seqopt.core.errors import InputError
 from seqopt.instances.formats.numbers import Span, node_count
 from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.formats.text import Source
+from seqopt.instances.routing.arcs import forbid
 from seqopt.instances.routing.validate import MOST_NODES
-
-_EXACT_IN_FLOATS = 2**53
 
 
 def read(source: Source, options: ReadOptions) -> Keys:
@@ -48,9 +47,3 @@ def sop_keys(matrix: NDArray[Any], options: ReadOptions) -> Keys:
         "end": size,
         "precedences": np.argwhere(barred.T) + 1,
     }
-
-
-def forbid(matrix: NDArray[Any], barred: NDArray[np.bool_]) -> NDArray[Any]:
-    """The costs with infinity on these arcs, and with no digit lost on the others."""
-    exact = matrix.astype(object) if matrix.max() > _EXACT_IN_FLOATS else matrix
-    return np.where(barred, np.inf, exact)

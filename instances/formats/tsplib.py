@@ -15,6 +15,7 @@ from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.formats.text import Source
 from seqopt.instances.formats.tsplib_file import TsplibFile, parse
 from seqopt.instances.problem import Problem
+from seqopt.instances.routing.arcs import forbid
 from seqopt.instances.routing.validate import one_of
 
 WEIGHT_TYPES = {  # the metric, its rounding and the number of axes
@@ -79,7 +80,7 @@ def read(source: Source, options: ReadOptions) -> Problem:
     if "EDGE_DATA_SECTION" in file.sections:
         if kind == "SOP" or "costs" not in keys:
             raise InputError("an EDGE_DATA_SECTION needs a TSP or ATSP with EXPLICIT weights")
-        keys["costs"] = sop.forbid(keys["costs"], ~_edges(file, size, both_ways=kind == "TSP"))
+        keys["costs"] = forbid(keys["costs"], ~_edges(file, size, both_ways=kind == "TSP"))
     closed = kind != "SOP" and options.problem in (None, "tsppc")
     keys |= {"problem": "tsppc", "closed": closed, "warnings": file.warnings}
     if "FIXED_EDGES_SECTION" in file.sections:

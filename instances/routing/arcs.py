@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,12 @@ METRICS = {
 ROUNDINGS = ("none", "tsplib", "floor", "ceil")
 
 
+def forbid(matrix: NDArray[Any], barred: NDArray[np.bool_]) -> NDArray[Any]:
+    """The costs with infinity on these arcs, and with no digit lost on the others."""
+    exact = matrix.astype(object) if matrix.dtype == np.int64 and matrix.max() > 2**53 else matrix
+    return np.where(barred, np.inf, exact)
+
+
 @dataclass(frozen=True, eq=False)
 class Matrix:
     """Costs as given: 0 on the diagonal, and where an arc is not allowed."""
@@ -113,10 +120,15 @@ class Points:
     def size(self) -> int:
         return len(self.coordinates)
 
+    @cached_property
+    def _places(self) -> Numbers:
+        """The coordinates, as integers where the distances can be computed in those."""
+        whole = not (self.coordinates % 1).any() and self.metric in ("manhattan", "maximum")
+        return self.coordinates.astype(np.int64) if whole else self.coordinates
+
     @property
     def integral(self) -> bool:
-        whole = not (self.coordinates % 1).any() and self.metric in ("manhattan", "maximum")
-        return whole or self.rounding != "none"
+        return self._places.dtype == np.int64 or self.rounding != "none"
 
     @property
     def longest(self) -> float:
@@ -129,8 +141,8 @@ class Points:
     def between(self, a: Indices, b: Indices) -> tuple[Numbers, NDArray[np.bool_]]:
         """The costs of the arcs from `a` to `b`, which broadcast, and whether they are allowed."""
         metric = METRICS[self.metric]
-        lengths = metric.distance(self.coordinates[a], self.coordinates[b])
-        if self.rounding != "none":
+        lengths = metric.distance(self._places[a], self._places[b])
+        if self.rounding != "none" and lengths.dtype != np.int64:
             rules: dict[str, Any] = {"tsplib": metric.tsplib, "floor": np.floor, "ceil": np.ceil}
             lengths = rules[self.rounding](lengths)
         lengths[a == b] = 0

@@ -12,7 +12,7 @@ from seqopt.core.errors import InputError
 from seqopt.core.outcome import REAL_TOLERANCE
 from seqopt.instances.problem import Evaluation, Problem
 from seqopt.instances.routing import evaluator, normalise, validate
-from seqopt.instances.routing.arcs import Matrix, Points
+from seqopt.instances.routing.arcs import Matrix, Points, forbid
 from seqopt.instances.routing.form import LARGEST_VALUE, Numbers, Route, Routing
 from seqopt.instances.routing.labels import Label, Labels
 from seqopt.instances.routing.orders import Order, parse_orders
@@ -131,7 +131,7 @@ class RoutingProblem(Problem):
         """The matrix, without service and processing. A forbidden arc is infinite."""
         nodes = np.arange(self.size)
         lengths, allowed = self.arcs.between(nodes[:, None], nodes[None, :])
-        return lengths if allowed.all() else np.where(allowed, lengths, np.inf)
+        return lengths if allowed.all() else forbid(lengths, ~allowed)
 
     @property
     def depot(self) -> int | None:

@@ -21,6 +21,8 @@ Place = Callable[..., str]
 
 def as_list(given: Any, place: str) -> list[Any]:
     """The entries of a list, a tuple, an array or the rows of a DataFrame."""
+    if hasattr(given, "columns") and len(set(given.dtypes)) > 1:
+        given = given.astype(object)  # a common type would round large whole numbers
     given = given.to_numpy() if hasattr(given, "to_numpy") else given
     if not isinstance(given, str | bytes | Mapping):
         try:
@@ -62,7 +64,8 @@ def number_row(given: Any, place: Place) -> NDArray[Any]:
     if row.dtype.kind not in "iuf":  # fractions, or integers beyond 64 bits
         _reject(abs(row) > LARGEST_VALUE, row, place, "is so large that sums could overflow")
         row = row.astype(np.float64)
-    return row
+    rounded = row.dtype.kind == "f" and 2**53 <= abs(row).max(initial=0) <= LARGEST_VALUE
+    return np.array(list(map(int, given))) if rounded and not (row % 1).any() else row
 
 
 def _reject(bad: Any, values: NDArray[Any], place: Place, cause: str) -> None:
@@ -140,6 +143,9 @@ def points(rows: list[Any], metric: Any, rounding: Any, labels: Labels) -> Point
     table = np.array(checked, np.float64)
     _reject(np.isnan(table), table, place, "is not a number")
     _reject(abs(table) > LARGEST_VALUE, table, place, "is so large that sums could overflow")
+    for node in np.flatnonzero(abs(table).max(axis=1) >= 2**53).tolist():
+        if checked[node].tolist() != table[node].tolist():
+            raise InputError(f"{place(node)}: a double cannot hold them; move the origin nearer")
     if metric == "haversine":
         _reject(abs(table[:, :1]) > 90, table[:, :1], place, "is no latitude, which comes first")
         _reject(abs(table) > 360, table, place, "is no longitude")
