@@ -1,11 +1,11 @@
-"""seqopt's own instance format."""
+"""seqopt's own instance format. A routing server's answer is passed on to its reader."""
 
 import re
 from itertools import islice
 
 from seqopt.core import machine
 from seqopt.core.errors import InputError
-from seqopt.instances.formats import json_text
+from seqopt.instances.formats import json_text, server_table
 from seqopt.instances.formats.build import check_keys
 from seqopt.instances.formats.options import PROBLEMS, Keys, ReadOptions
 from seqopt.instances.formats.text import Source
@@ -32,12 +32,15 @@ def read(source: Source, options: ReadOptions) -> Keys:
     if source.size > _LARGE_FILE:
         _check_limits(source)
     keys = json_text.parse(source.text)
+    if isinstance(keys, dict) and "status" in keys and "method" in keys:
+        raise InputError("this is a result, not an instance")
+    if server_table.is_answer(keys):
+        return server_table.read(keys, options)
+    options.refuse(("columns",), "this format, only to tables and plans")
     if not isinstance(keys, dict):
         raise InputError(f"an instance is a JSON object with keys, not {brief(keys)}")
     json_text.check_format(keys, INSTANCE_FORMAT)
     keys.pop("format", None)
-    if "status" in keys and "method" in keys:
-        raise InputError("this is a result, not an instance")
     kind = keys.get("problem", options.problem)
     if kind is None:
         check_keys(keys, PROBLEMS)

@@ -77,7 +77,8 @@ def _read(entry: str, sources: list[Source], options: ReadOptions) -> Problem:
             found = reader(sources if entry == _TABLES else sources[0], options)
             options = _left_by_tables(options, found)
         else:
-            options.refuse(TABLE_OPTIONS, "this format, only to tables and plans")
+            foreign = tuple(o for o in TABLE_OPTIONS if (entry, o) != (_JSON, "columns"))
+            options.refuse(foreign, "this format, only to tables and plans")
             found = reader(sources[0], options)
         return found if isinstance(found, Problem) else build(found, options, sources[0].stem)
 

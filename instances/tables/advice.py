@@ -1,15 +1,17 @@
-"""For a table whose headers are not ours: the `--column` flags that its cells suggest."""
+"""For a table that cannot be used: why that matters, and the flags that its cells suggest."""
 
 import re
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from seqopt.core.errors import InputError
 from seqopt.instances.plans.references import likely_predecessors, possible_keys
 from seqopt.instances.tables.context import Context
+from seqopt.instances.tables.layout import has_ends
 from seqopt.instances.tables.notes import some
 from seqopt.instances.tables.numbers import DIGITS, is_number
+from seqopt.instances.tables.sheet import placed
 from seqopt.instances.tables.table import Column, Table, flag
-from seqopt.instances.tables.words import time_unit
+from seqopt.instances.tables.words import key, time_unit
 
 _AMOUNT = re.compile(rf"{DIGITS}\s*[^\W\d_]{{0,20}}[.?]?")
 _ROUTING_ROLES = ("order", "service", "processing", "x", "y", "latitude", "longitude")
@@ -26,7 +28,7 @@ def unrecognised(tables: list[Table], context: Context) -> InputError:
             "the table has no header; add one such as name,x,y or id,duration,predecessors"
         )
     kind = context.options.problem
-    routing = any(map(table.has, _ROUTING_ROLES)) or table.has("from", "to")
+    routing = any(map(table.has, _ROUTING_ROLES)) or has_ends(table) or _ends(table)
     if kind != "ccpm" and (kind or routing):
         return table.error(
             f"there are no costs, which need {_COSTS}{_costs(table)}. {table.listing}"
@@ -37,25 +39,78 @@ def unrecognised(tables: list[Table], context: Context) -> InputError:
     )
 
 
+def task_signs(table: Table) -> tuple[bool, bool, bool]:
+    """That its rows are tasks, the strongest first: links, a header such as `Task`, any names."""
+    filled = [column for column in table.columns if not column.empty]
+    roles = {role for column in filled for role in column.tiers}
+    timed = any(column.tiers.get("duration") == 0 for column in filled)
+    names = [key(column.header) for column in filled if column.tiers.get("name", 2) < 2]
+    worded = any(timed or name != "name" for name in names)
+    return bool(roles & {"predecessors", "successors"}), worded, bool(roles & {"name", "id", "wbs"})
+
+
+def check_passed_over(tables: list[Table], kind: str, context: Context) -> None:
+    """Refuse to solve a side table while the one that holds the jobs or the tasks is not used."""
+    used = [table for table in tables if table.roles]
+    roles = {role for table in used for taken in table.roles.values() for role in taken}
+    lacks_jobs = kind != "ccpm" and not roles & {"name", "id", "product", "x", "latitude"}
+    best = max(map(task_signs, used))
+    for table in tables:
+        if table.roles or not any(map(table.has, ("name", "id", "jobs", "order", "product"))):
+            continue
+        linked, _, named = signs = task_signs(table)
+        timed = table.has("duration")
+        if not any(table.rows):
+            if lacks_jobs and (table.has("jobs") or sum(bool(c.tiers) for c in table.columns) > 1):
+                cause = "the table of jobs is empty; fill it, or leave it out with --sheet NAME"
+                raise table.error(cause)
+            context.notes.remark(placed(table.place, f"the table is empty. {table.listing}"))
+        elif kind == "ccpm":
+            if signs > best and not best[0] and not any(other.chosen for other in used):
+                raise table.error(
+                    "this seems to hold the tasks, but the durations are in "
+                    f"{used[0].place or 'another table'}; choose a sheet with --sheet NAME, or "
+                    f"name the durations here with --column duration=NAME. {table.listing}"
+                )
+        elif named and ((linked and timed) or (lacks_jobs and (timed or table.has("product")))):
+            raise table.error(
+                "no column names the nodes of the costs; choose the sheets with --sheet NAME, the "
+                "column with --column name=NAME or --column product=NAME, or a plan with "
+                f"--problem ccpm. {table.listing}"
+            )
+
+
+def _ends(table: Table) -> dict[str, Column]:
+    """Two columns that hold the same few things, in pairs that all differ: the ends of arcs."""
+    for pair in combinations([c for c in table.unread if "predecessors" not in c.tiers][:3], 2):
+        tails, heads = map(table.peek, pair)
+        differ = len(set(zip(tails, heads, strict=True))) == len(tails) > len(set(tails))
+        if differ and 2 * len(set(tails) & set(heads)) >= len(set(heads)) > 1 and all(heads):
+            return dict(zip(("from", "to"), pair, strict=True))
+    return {}
+
+
 def _costs(table: Table) -> str:
-    roles = ["cost"] if table.has("from", "to") else ["x", "y"]
+    ends = {} if has_ends(table) or any(map(table.has, _ROUTING_ROLES)) else _ends(table)
+    roles = ["cost"] if ends or has_ends(table) else ["x", "y"]
     numeric = [
         column
         for column in table.unread
-        if not set(column.tiers) - set(roles)
+        if (("cost" in column.tiers and "cost" in roles) or not set(column.tiers) - set(roles))
+        and column not in ends.values()
         and all(map(is_number, table.peek(column)))
         and not _counts_rows(table.peek(column))
     ]
     if len(numeric) < len(roles):
         return ", which may be another sheet or file"
-    return f"; perhaps {' '.join(map(flag, roles, numeric))}"
+    return f"; perhaps {' '.join(map(flag, [*ends, *roles], [*ends.values(), *numeric]))}"
 
 
 def _plan(table: Table, context: Context) -> str:
     guess: dict[str, Column] = {}
     if not table.has("predecessors") and (found := likely_predecessors(table, context)):
-        key, guess["predecessors"] = found
-        guess |= {"id": key} if key and not table.has("id") else {}
+        ids, guess["predecessors"] = found
+        guess |= {"id": ids} if ids and not table.has("id") else {}
     free = [c for c in table.unread if c not in guess.values() and c.tiers.keys() <= _VAGUE_ROLES]
     amounts = [column for column in free if _holds_amounts(table.peek(column))]
     if not amounts:

@@ -1,5 +1,6 @@
 """Finding the tables on a sheet: below titles, under headers of two rows, beside each other."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
@@ -18,6 +19,7 @@ MOST_CELLS = 5_000_000
 HEAD_ROWS = 50
 """The header is among this many rows that are not empty."""
 
+_DATE_OR_TIME = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
 _MOST_HEADERS = 500
 """No more cells of a row are looked up in the vocabulary."""
 _NEEDED_ROLES = {"x", "y", "z", "latitude", "longitude", "duration"}
@@ -165,7 +167,7 @@ class Layout:
         cells = [row.cells[index].strip() for index in row.filled()]
         if any(map(is_number, cells)):
             return False
-        if all(map(_is_unit, cells)):  # unless `D` or `H` is a name, as those below it are
+        if all(map(is_unit, cells)):  # unless `D` or `H` is a name, as those below it are
             worded = [k for k in row.filled() if row.cells[k].strip()[0].isalpha()]
             return all(_holds_numbers(below[1:], index) for index in worded)
         first = header.filled()[0]
@@ -254,9 +256,19 @@ def has_coordinates(table: Table) -> bool:
     return table.has("x", "y") or table.has("latitude", "longitude") or table.has("position")
 
 
+def has_ends(table: Table) -> bool:
+    """Of arcs. `Open from` and `Open to` are not, beside names or above dates and times."""
+    if not table.has("from", "to"):
+        return False
+    ends = [(end, table.candidates(end)[0]) for end in ("from", "to") if end not in table.chosen]
+    vague = [column for end, column in ends if column.tiers[end]]
+    cells = (row.at(column.index) for row in islice(table.rows, 9) for column in vague)
+    return not vague or not (table.has("name") or any(map(_DATE_OR_TIME.search, cells)))
+
+
 def is_arc_list(table: Table) -> bool:
     """`From` and `To` may also be a task's dates, or the hours at which a stop is open."""
-    if not table.has("from", "to", "cost") or has_coordinates(table):
+    if not (has_ends(table) and table.has("cost")) or has_coordinates(table):
         return False
     return "cost" in table.chosen or not table.has("name", "duration")
 
@@ -265,7 +277,7 @@ def _holds_numbers(rows: list[Row], index: int) -> bool:
     return not any(row.at(index).strip()[:1].isalpha() for row in rows)
 
 
-def _is_unit(text: str) -> bool:
+def is_unit(text: str) -> bool:
     bracketed = text[0] in "([" and text[-1] in ")]"
     return bracketed or bool(words.time_unit(text)) or words.key(text) in ("", *words.OTHER_UNITS)
 
@@ -276,7 +288,7 @@ def _column(index: int, upper: str, lower: str, group: str) -> Column:
         return Column(index, lower or upper, {})
     if upper == lower or not lower:
         return Column(index, upper, *words.heading(upper))
-    if upper and _is_unit(lower):
+    if upper and is_unit(lower):
         tiers, unit = words.heading(upper)
         return Column(index, upper, tiers, lower.strip("()[]-") or unit)
     readings = [words.heading(text) for text in (f"{group} {lower}", lower, upper)]

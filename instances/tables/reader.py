@@ -8,16 +8,18 @@ from seqopt.core.errors import InputError, suggest
 from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.formats.text import Source
 from seqopt.instances.plans.from_tables import is_task_list, read_plan
-from seqopt.instances.tables.advice import unrecognised
+from seqopt.instances.tables.advice import check_passed_over, task_signs, unrecognised
 from seqopt.instances.tables.context import Context
 from seqopt.instances.tables.delimited import read_delimited
 from seqopt.instances.tables.layout import HEAD_ROWS, Layout, has_coordinates, is_arc_list
 from seqopt.instances.tables.names import loose
 from seqopt.instances.tables.notes import some
-from seqopt.instances.tables.routing.matrix_layout import MatrixTable, find_matrix
+from seqopt.instances.tables.routing.matrix_bounds import cut_out_matrix
+from seqopt.instances.tables.routing.matrix_layout import MatrixTable
 from seqopt.instances.tables.routing.problem import read_routing
 from seqopt.instances.tables.sheet import PastLimit, Sheet, error_at, placed
-from seqopt.instances.tables.table import Table
+from seqopt.instances.tables.table import Column, Table
+from seqopt.instances.tables.words import heading
 
 _ZIP_MARK = b"PK\x03\x04"
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -44,6 +46,7 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Keys:
     for file, found in by_file:
         if not any(table.roles for table in found):
             raise error_at(file, f"it adds nothing to the problem. {found[0].listing}")
+    check_passed_over(tables, keys["problem"], context)
     _check_chosen_used(tables, context, keys["problem"])
     for table in tables:
         table.report_unread(context.notes)
@@ -59,7 +62,9 @@ def _problem(tables: list[Table], context: Context) -> Keys:
     staffed = any(table.has("predecessors", "resources") for table in plans)
     routed = any(not staffed or not has_coordinates(table) for table in costs)
     if plans and (kind == "ccpm" or (kind is None and not routed)):
-        return read_plan(tables, context)
+        meant = [t for t in plans if "duration" in t.chosen]
+        meant = meant or [t for t in plans if t.chosen or any(task_signs(t))] or plans
+        return read_plan([t for t in tables if t in meant or t not in plans], context)
     if costs and kind == "ccpm":
         raise InputError("--problem ccpm does not apply: the tables hold a routing problem")
     if costs:
@@ -70,14 +75,21 @@ def _problem(tables: list[Table], context: Context) -> Keys:
 def _tables(sheet: Sheet, context: Context) -> list[Table]:
     rows = sheet.rows()
     head = list(islice(rows, HEAD_ROWS))
-    if not head:
-        return []
+    if not head:  # an empty sheet called Jobs lacks its jobs as much as one with a header does
+        name = sheet.place.rpartition("sheet ")[2].strip("'")
+        column = Column(0, name, heading(name).tiers, empty=True)
+        return [Table(sheet, 0, [column], [], {})] if "jobs" in column.tiers else []
     layout = Layout(sheet, context.chosen, context.notes)
-    if found := find_matrix(sheet, head, context.chosen):
+    found, rest = cut_out_matrix(sheet, head, context.chosen)
+    if not found:
+        return layout.tables(head, rows)
+    if not rest:
         layout.report_skipped([row for row in head if row.number < found[0].header_row])
         layout.check_matrix(found[0], head)
-        return found
-    return layout.tables(head, rows)
+    else:
+        text = "cells beyond an empty row or column are not part of the matrix"
+        context.notes.remark(placed(sheet.place, text))
+    return found + [table for part in rest for table in _tables(part, context)]
 
 
 class _Sheets:
@@ -139,6 +151,7 @@ def _naming(file: str) -> Iterator[None]:
 
 def _check_chosen_exist(tables: list[Table], context: Context) -> None:
     columns = [column for table in tables for column in table.columns]
+    columns += [c for table in tables if isinstance(table, MatrixTable) for c in table.side]
     for role, names in context.chosen.items():
         for name in names:
             if not any(column.answers_to(name) for column in columns):

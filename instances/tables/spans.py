@@ -77,6 +77,10 @@ class WorkingTime:
         return self.add(parts) if parts else None
 
 
+CALENDAR = WorkingTime(Fraction(24 * 60), Fraction(7), Fraction(30))
+"""Time that goes on at night and at weekends, as travel does."""
+
+
 class Spans:
     """Reads the lengths of time in some columns of a table."""
 
@@ -121,9 +125,13 @@ class Spans:
         parts: list[Span] = []
         position = 0
         while match := _PART.match(text, position):
+            if parts and (clock := self._clock(text[position:])):  # `1 day, 2:30:00`
+                return self.time.add([*parts, clock])
             plain = self.numbers.plain(match[1], row, column)
             word = (match[2] or "").strip()
             unit = time_unit(word) if word.rstrip(".,")[-1:].isalpha() or ")" in word else None
+            if not word and parts and parts[-1].unit == Unit("hours") and len(match[1]) == 2:
+                unit = Unit("minutes")  # `1h30`
             if plain is None or (unit is None and (word or parts or match.end() < len(text))):
                 return None
             parts.append(Span(Fraction(plain), unit))

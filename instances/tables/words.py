@@ -14,7 +14,6 @@ _WORDS = re.compile(r"[^\W_]+")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORKING = re.compile(r"^(in|en)?(working|work|business|arbeits)?|ouvres$")
 _ELAPSED = re.compile(r"^(in)?(elapsed|calendar|kalender|e|f(?=tag|std|woch|min))")
-OTHER_UNITS = {"km", "mi", "miles", "deg", "degrees", "kg", "lb", "lbs"}
 _MOST_HEADER_LENGTH = 200
 
 
@@ -31,10 +30,16 @@ _DATA = tomllib.loads(files("seqopt.instances.tables").joinpath("words.toml").re
 ROLES: tuple[str, ...] = tuple(_DATA["roles"])
 UNITS = _meanings(_DATA["units"])
 LINK_TYPES = _meanings(_DATA["links"])
+LENGTHS = _meanings(_DATA["lengths"])
+OTHER_UNITS = {*LENGTHS, "deg", "degrees", "kg", "lb", "lbs"}
+_VALUES = {name: frozenset(map(key, text.split(","))) for name, text in _DATA["values"].items()}
 TOTAL, YES, NO, IDLE, MATERIAL, _NOTHING = (
-    frozenset(map(key, _DATA["values"][name].split(",")))
-    for name in ("total", "yes", "no", "idle", "material", "nothing")
+    _VALUES[name] for name in ("total", "yes", "no", "idle", "material", "nothing")
 )
+WILDCARD, NO_ROUTE, CHANGEOVER, DISTANCE, BATCH = (
+    _VALUES[name] for name in ("wildcard", "no-route", "changeover", "distance", "batch")
+)
+_ENDS = dict.fromkeys(_VALUES["origin"], "from") | dict.fromkeys(_VALUES["destination"], "to")
 
 
 def _index_roles() -> tuple[dict[str, dict[str, int]], list[tuple[str, str, int]]]:
@@ -77,6 +82,34 @@ def is_nothing(text: str) -> bool:
     return word in _NOTHING or not (word or text.strip(" -–—/.[]{}"))
 
 
+def _words(text: str) -> list[str]:
+    return [key(word) for word in _WORDS.findall(_CAMEL.sub(" ", text[:_MOST_HEADER_LENGTH]))]
+
+
+def mentions(text: str, meanings: frozenset[str]) -> bool:
+    return not meanings.isdisjoint([key(text), *_words(text)])
+
+
+def ends(text: str) -> list[str]:
+    """`from` or `to` for each word that names an end of an arc."""
+    return [_ENDS[word] for word in _words(text) if word in _ENDS]
+
+
+def _as_end(words: list[str]) -> dict[str, int]:
+    """For `from_sku` or `Ville d'arrivée`. A name is preferred, and a coordinate is no node."""
+    for word, rest in (
+        ((words[0], words[1:]), (words[-1], words[:-1])) if 0 < len(words) < 4 else ()
+    ):
+        roles = _EXACT.get(key("".join(rest)), {}).keys()
+        if (
+            len(word) > 1
+            and key(word) in _ENDS
+            and (not roles or roles & {"name", "id", "product"})
+        ):
+            return {_ENDS[key(word)]: 1 if "name" in roles else 2}
+    return {}
+
+
 class Heading(NamedTuple):
     """What the text above a column means."""
 
@@ -105,6 +138,7 @@ def heading(text: str) -> Heading:
         tiers = tiers or _EXACT.get(key(reading), {})
     if not tiers or bracketed:
         tiers = _by_pattern(":".join(map(key, text.split(":")))) or tiers
+    tiers = tiers or _as_end(words)
     is_unit = key(text) in OTHER_UNITS or (len(text) > 2 and time_unit(text))
     return Heading(tiers, unit or (text if is_unit else ""))
 

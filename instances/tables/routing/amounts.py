@@ -66,8 +66,7 @@ def read_times(nodes: Nodes, kind: str, context: Context, measure: Measure) -> K
         found = None if key in keys else _cells(nodes, role, partial(_time_column, role=role))
         if found:
             table, column, cells = found
-            spans = context.spans(table, [column])
-            times = measure.times([spans.cell(row, column) for _, row in cells])
+            times = measure.times(measure.spans(table, [column]), [row for _, row in cells], column)
             by_node = dict(zip((node for node, _ in cells), times, strict=True))
             keys[key] = [by_node.get(node, 0) for node in range(len(nodes.names))]
             _note_gaps(nodes, cells, f"these have no {key} time, and get 0", context)

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from seqopt.instances.tables.context import Context
 from seqopt.instances.tables.names import Spellings, spelling
-from seqopt.instances.tables.routing.costs import Costs, check_size, complete, forbids
-from seqopt.instances.tables.routing.measure import Measure
+from seqopt.instances.tables.routing.costs import Costs, check_size, forbids
+from seqopt.instances.tables.routing.measure import CostCells, Measure
+from seqopt.instances.tables.routing.wildcards import is_wildcard
 from seqopt.instances.tables.sheet import Row, placed
 from seqopt.instances.tables.table import Table
 from seqopt.instances.tables.totals import is_total
-from seqopt.instances.tables.words import is_nothing
+from seqopt.instances.tables.words import NO_ROUTE, is_nothing, key
 
 
 def read_arcs(table: Table, context: Context, measure: Measure) -> Costs:
@@ -23,15 +24,13 @@ def read_arcs(table: Table, context: Context, measure: Measure) -> Costs:
     order = met[np.sort(np.unique(met, return_index=True)[1])]
     rank = np.zeros(len(names), np.int64)
     rank[order] = np.arange(len(order))
-    given = ~np.isnan(amounts)
-    tails, heads = rank[ends[:, given]]
+    tails, heads = rank[ends]
     costs = Costs([names[node] for node in order], np.full((len(order), len(order)), np.nan))
-    costs.values[tails, heads] = amounts[given]
-    for index in np.flatnonzero(costs.values[tails, heads] != amounts[given])[:1]:
+    costs.values[tails, heads] = amounts
+    for index in np.flatnonzero(costs.values[tails, heads] != amounts)[:1]:
         arc = f"{costs.names[tails[index]]!r} to {costs.names[heads[index]]!r}"
-        row = Row(int(row_numbers[given][index]), [])
+        row = Row(int(row_numbers[index]), [])
         raise table.error(f"the arc {arc} is given again with another cost", row)
-    complete(table, costs, context)
     return costs
 
 
@@ -40,12 +39,15 @@ def _read_rows(
 ) -> tuple[list[str], NDArray[np.int64], NDArray[np.float64], NDArray[np.int64]]:
     """The names; the tails and the heads, as indices of names; the costs; the rows' numbers."""
     columns, cost = (table.need("from"), table.need("to")), table.need("cost")
-    spans = context.spans(table, [cost])
-    measure.declare(cost.unit)
+    cells = CostCells(table, [cost], measure)
+    statuses = [column.index for column in table.unread if not column.tiers]
+    no_arc = placed(table.place, "these rows give no route, so their arcs are forbidden")
     nodes: dict[str, int] = {}
     ends, numbers, amounts = array("q"), array("q"), array("d")
     for row in table.rows:
         names, text = [table.text(row, column) for column in columns], table.text(row, cost)
+        if not all(names) and any(map(is_wildcard, names)):
+            names = [max(names)] * 2
         if not all(names):
             apart = bool(numbers) and row.number > numbers[-1] + 1
             is_footnote = apart and len(row.filled()) == 1
@@ -56,12 +58,17 @@ def _read_rows(
         ends.extend([nodes.setdefault(name, len(nodes)) for name in names])
         check_size(table, len(nodes))
         numbers.append(row.number)
-        if text.isdecimal() and len(text) < 16:
+        if any(row.at(k)[:1].isalpha() and key(row.at(k)) in NO_ROUTE for k in statuses):
+            amounts.append(np.inf)
+            context.notes.remark(no_arc, str(row.number))
+        elif text.isdecimal() and len(text) < 16:
             amounts.append(int(text))
-        elif text and forbids(text):
-            amounts.append(np.nan if is_nothing(text) else np.inf)
+        elif forbids(text):
+            amounts.append(np.inf)
+            if is_nothing(text) and names[0] != names[1]:
+                context.notes.remark(no_arc, str(row.number))
         else:
-            amounts.append(measure.cost(spans, row, cost))
+            amounts.append(cells.read(row, cost))
     if not nodes:
         raise table.error("there are no arcs below the header")
     return list(nodes), np.array(ends).reshape(-1, 2).T, np.array(amounts), np.array(numbers)

@@ -8,19 +8,22 @@ from numpy.typing import NDArray
 from seqopt.instances.tables.context import Context
 from seqopt.instances.tables.sheet import PastLimit, placed
 from seqopt.instances.tables.table import Table
-from seqopt.instances.tables.words import key
+from seqopt.instances.tables.words import NO_ROUTE, key
 
 MOST_MATRIX_NODES = 10_000
 """Both a matrix and a list of arcs take memory for every pair of nodes."""
 
-_FORBIDDEN = {"", "x", "inf", "infinity", "null", "none", "na", "forbidden"}
+_FORBIDDEN = {"", "x", "inf", "infinity", "null", "none", "na", "#na", "nan", "nat", *NO_ROUTE}
 
 
 @dataclass(frozen=True)
 class Costs:
     names: list[str]
     values: NDArray[np.float64]
-    """Infinity forbids an arc. The diagonal is the cost between two jobs of one product."""
+    """Infinity forbids an arc, and NaN is a pair that is not given.
+
+    The diagonal is the cost between two jobs of one product.
+    """
     start: int | None = None
     """A node that the table offers no way into."""
     named: bool = True
@@ -28,7 +31,7 @@ class Costs:
 
 def forbids(text: str) -> bool:
     """Whether a cell says that there is no such arc: empty, a dash, `x`, `inf` and the like."""
-    return len(text) < 12 and key(text) in _FORBIDDEN and not text.startswith(("-i", "?"))
+    return len(text) < 20 and key(text) in _FORBIDDEN and not text.startswith(("-i", "?"))
 
 
 def check_size(table: Table, count: int) -> None:
@@ -38,14 +41,18 @@ def check_size(table: Table, count: int) -> None:
         )
 
 
+def is_half(missing: NDArray[np.bool_]) -> bool:
+    """Whether each pair of different nodes is missing in exactly one direction."""
+    return np.count_nonzero(missing != missing.T) == len(missing) * (len(missing) - 1) > 0
+
+
 def complete(table: Table, costs: Costs, context: Context) -> None:
     """Settle the pairs that are not given, which are NaN: as the way back, or as forbidden."""
     values = costs.values
     diagonal = np.nan_to_num(values.diagonal(), nan=0, posinf=0)
     np.fill_diagonal(values, 0)
     missing = np.isnan(values)
-    pairs = len(values) * (len(values) - 1) // 2
-    if pairs and np.count_nonzero(missing) == pairs and not (missing & missing.T).any():
+    if is_half(missing):
         text = "each pair has a cost in one direction only, which is used for both"
         context.notes.remark(placed(table.place, text))
         values[missing] = values.T[missing]

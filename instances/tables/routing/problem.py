@@ -6,18 +6,20 @@ from seqopt.core.errors import InputError
 from seqopt.instances.formats.options import Keys
 from seqopt.instances.tables import words
 from seqopt.instances.tables.context import Context
-from seqopt.instances.tables.layout import has_coordinates, is_arc_list
+from seqopt.instances.tables.layout import has_coordinates, has_ends, is_arc_list
 from seqopt.instances.tables.names import are_distinct
 from seqopt.instances.tables.notes import some
 from seqopt.instances.tables.routing.amounts import read_times, read_weights
 from seqopt.instances.tables.routing.arcs import read_arcs
 from seqopt.instances.tables.routing.coordinates import from_coordinates
+from seqopt.instances.tables.routing.costs import complete
 from seqopt.instances.tables.routing.matrix import read_matrix
 from seqopt.instances.tables.routing.matrix_layout import MatrixTable
 from seqopt.instances.tables.routing.measure import Measure
 from seqopt.instances.tables.routing.nodes import Nodes
 from seqopt.instances.tables.routing.orders import Orders, has_weights, is_order_list
 from seqopt.instances.tables.routing.products import from_products, product_column
+from seqopt.instances.tables.routing.wildcards import spell_out
 from seqopt.instances.tables.sheet import placed
 from seqopt.instances.tables.table import Table, the_only
 from seqopt.instances.tables.totals import drop_total
@@ -30,8 +32,11 @@ _STOP_ROLES = (*_SURE_ROLES, "duration", "predecessors", "successors")
 def read_routing(tables: list[Table], context: Context) -> Keys:
     """Orders make it a `woct`, and else weights an `mlp`; `--problem` has the last word."""
     context.options.refuse(("estimate",), "a routing problem")
-    measure = Measure(context)
-    nodes, others = _nodes(tables, context, measure)
+    given = [table for table in tables if isinstance(table, MatrixTable) or is_arc_list(table)]
+    base = the_only(given or list(filter(has_coordinates, tables)), "costs or coordinates")
+    titles = [base.labels] if isinstance(base, MatrixTable) else base.candidates("cost")
+    measure = Measure(context, " ".join(column.header for column in titles if column and given))
+    nodes, others = _nodes(base, tables, context, measure)
     pair_tables = [table for table in others if _pair_roles(table)]
     order_tables = _join([t for t in others if t not in pair_tables], nodes)
     labels: list[Any] = list(nodes.names if nodes.named else range(len(nodes.names)))
@@ -54,22 +59,24 @@ def read_routing(tables: list[Table], context: Context) -> Keys:
     return keys | _ends(nodes, start, kind, labels, context) | {"problem": kind}
 
 
-def _nodes(tables: list[Table], context: Context, measure: Measure) -> tuple[Nodes, list[Table]]:
+def _nodes(
+    base: Table, tables: list[Table], context: Context, measure: Measure
+) -> tuple[Nodes, list[Table]]:
     """The nodes, and the tables that are still to be read."""
-    given = [table for table in tables if isinstance(table, MatrixTable) or is_arc_list(table)]
-    base = the_only(given or list(filter(has_coordinates, tables)), "costs or coordinates")
     others = [table for table in tables if table is not base and any(table.rows)]
     if not any(base.rows):
         raise base.error("there are no rows below the header")
     for table in others:
         drop_total(table, context.notes)
-    if not given:
+    if has_coordinates(base):
         return from_coordinates(base, context), others
     context.options.refuse(("metric",), "a table of costs, only to coordinates")
     if isinstance(base, MatrixTable):
         costs = read_matrix(base, context, measure)
     else:
         costs = read_arcs(base, context, measure)
+    costs = spell_out(base, costs, others, context)
+    complete(base, costs, context)
     for table in others:
         if product := product_column(table, costs):
             others.remove(table)
@@ -154,7 +161,9 @@ def _start_of_orders(nodes: Nodes, orders: Orders, context: Context) -> int | No
 def _pair_roles(table: Table) -> tuple[str, str] | None:
     if table.has("name") or table.has("id", "predecessors", "successors"):
         return None
-    return next((p for p in (("earlier", "later"), ("from", "to")) if table.has(*p)), None)
+    if table.has("earlier", "later"):
+        return "earlier", "later"
+    return ("from", "to") if has_ends(table) else None
 
 
 def _pairs(nodes: Nodes, tables: list[Table], context: Context) -> list[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """Jobs whose changeovers are given between their products, of which several jobs may make one."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -7,9 +8,13 @@ import numpy as np
 from seqopt.instances.tables import words
 from seqopt.instances.tables.context import Context
 from seqopt.instances.tables.names import Names, are_distinct
+from seqopt.instances.tables.numbers import is_number
 from seqopt.instances.tables.routing.costs import Costs, check_size
 from seqopt.instances.tables.routing.nodes import Nodes, row_names
 from seqopt.instances.tables.table import Column, Table
+
+_CODE = re.compile(r"[^\W\d]\S*\d\w?")
+_AMOUNTS = frozenset(("size", "qty", "quantity", "weight", "time", "cost", "value"))
 
 
 def product_column(table: Table, costs: Costs) -> Column | None:
@@ -22,7 +27,27 @@ def product_column(table: Table, costs: Costs) -> Column | None:
     if "product" not in table.chosen and any(map(fits, table.candidates("name"))):
         return None
     columns = table.chosen.get("product", [c for c in table.unread if "product" in c.tiers])
+    if "product" not in table.chosen and not any(map(fits, table.candidates("id"))):
+        columns += [  # whatever its header, unless it can be the rows' names
+            column
+            for column in table.unread
+            if not column.tiers
+            and not any(map(is_number, texts := table.peek(column)))
+            and (not are_distinct(texts) or _name_column(table, column) or table.has("name"))
+        ]
     return next(filter(fits, columns), None)
+
+
+def _name_column(table: Table, product: Column | None = None) -> Column | None:
+    """One with no role that tells the jobs apart: `Batch`, the first column, or codes like B1."""
+    free = [c for c in table.unread if not c.tiers and c is not product]
+    free = [column for column in free if are_distinct(table.peek(column))]
+    worded = [column for column in free if not any(map(is_number, table.peek(column)))]
+    batches = [column for column in free if words.mentions(column.header, words.BATCH)]
+    found = [c for c in batches if c in worded or not words.mentions(c.header, _AMOUNTS)]
+    found += [column for column in worded if all(map(_CODE.fullmatch, table.peek(column)))]
+    found += [c for c in worded if c is table.columns[0] and table.peek(c)[0][0].isalpha()]
+    return next(iter(found), None)
 
 
 def from_products(table: Table, product: Column, costs: Costs, context: Context) -> Nodes:
@@ -56,6 +81,9 @@ def _job_names(table: Table, products: list[str]) -> tuple[Column | None, list[s
     own = [*table.candidates("id"), *table.candidates("name")]
     if any(are_distinct(table.peek(c)) and c.tiers.get("name", 0) < 2 for c in own):
         return row_names(table)
+    if column := _name_column(table):
+        table.use(column, "name")
+        return column, table.texts(column)
     if are_distinct(products):
         return None, products
     orders = [table.peek(column) for column in table.candidates("order")] or [[""] * len(products)]
