@@ -13,15 +13,16 @@ from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
 from seqopt.exact import arc_bound
 from seqopt.exact.dp.solver import expected_seconds
+from seqopt.instances.features import SORTABLE, UNTIMED
 from seqopt.instances.routing.form import Routing
 
-_ENTRIES = {
-    "search": "seqopt.heuristics.search.solver:solve",
-    "dp": "seqopt.exact.dp.solver:solve",
-    "wspt": "seqopt.exact.wspt:solve",
-    "tsppc prover": "seqopt.exact.tsppc.prover:prove",
-    "mlp prover": "seqopt.exact.latency.prover:prove",
-    "woct prover": "seqopt.exact.orders.prover:prove",
+_PARTS = {  # each method that `auto` calls, and the features that it supports
+    "search": ("seqopt.heuristics.search.solver:solve", UNTIMED),
+    "dp": ("seqopt.exact.dp.solver:solve", UNTIMED),
+    "wspt": ("seqopt.exact.wspt:solve", SORTABLE),
+    "tsppc prover": ("seqopt.exact.tsppc.prover:prove", UNTIMED),
+    "mlp prover": ("seqopt.exact.latency.prover:prove", UNTIMED),
+    "woct prover": ("seqopt.exact.orders.prover:prove", UNTIMED),
 }
 
 _QUICK_SECONDS = 0.8
@@ -45,7 +46,7 @@ def bound(form: Routing, budget: Budget) -> Outcome:
 
 def _load(name: str) -> Callable[[Routing, Budget], Outcome]:
     """Methods are imported, and so compiled, only when they are needed."""
-    method: Callable[[Routing, Budget], Outcome] = pkgutil.resolve_name(_ENTRIES[name])
+    method: Callable[[Routing, Budget], Outcome] = pkgutil.resolve_name(_PARTS[name][0])
     return method
 
 
@@ -153,9 +154,9 @@ class _Portfolio:
         return None if math.isinf(remaining) else share * remaining
 
     def _call(self, name: str, within: Budget | None = None, **limits: Any) -> None:
-        """Run a method on a part of the budget. It may refuse."""
+        """Run a method on a part of the budget. It may lack a feature, or refuse for its size."""
         part = (within or self.budget).part(source=name, **{"threads": 1, **limits})
-        if part.exhausted:
+        if part.exhausted or not self.form.features <= _PARTS[name][1]:
             return
         try:
             outcome = _load(name)(self.form, part)

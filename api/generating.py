@@ -1,26 +1,23 @@
 """`generate`, and the table of generators."""
 
 import inspect
-import pkgutil
 from collections.abc import Callable
 from typing import Any
 
 from seqopt.core.errors import InputError, suggest
 from seqopt.core.parameters import About, Parameter, settle
 from seqopt.instances.problem import Problem
+from seqopt.instances.project.generator import yokoyama
+from seqopt.instances.routing.generators import liu, moon, sosic, sung
 
-GENERATORS = {
-    "moon": "seqopt.instances.routing.generators:moon",
-    "sung": "seqopt.instances.routing.generators:sung",
-    "sosic": "seqopt.instances.routing.generators:sosic",
-    "liu": "seqopt.instances.routing.generators:liu",
-    "yokoyama": "seqopt.instances.project.generator:yokoyama",
+GENERATORS: dict[str, Callable[..., Problem]] = {
+    generator.__name__: generator for generator in (moon, sung, sosic, liu, yokoyama)
 }
 _DEFAULT_SIZE = 20
 _FOR_PROBLEM = {"tsppc": "moon", "mlp": "sosic", "woct": "liu", "ccpm": "yokoyama"}
 
 
-def generate(kind: str, size: int | None = None, **parameters: Any) -> Problem:
+def generate(kind: str, size: int | None = None, *, seed: int = 0, **parameters: Any) -> Problem:
     """A random instance like those of a paper. The same `seed` gives the same instance.
 
     Parameters
@@ -29,31 +26,33 @@ def generate(kind: str, size: int | None = None, **parameters: Any) -> Problem:
         A generator's name, or a problem's for the generator of its paper.
     size
         The generator's first parameter: its nodes, jobs or tasks.
+    parameters
+        Its others, such as `precedences`, `orders` or `resources`.
+
+    Examples
+    --------
+    >>> seqopt.generate("woct", 20, orders=4, seed=1).size
+    21
     """
-    known = generator_parameters(kind)
+    generator = GENERATORS.get(_FOR_PROBLEM.get(kind, kind))
+    if generator is None:
+        kinds = [*GENERATORS, *_FOR_PROBLEM]
+        raise InputError(
+            f"there is no generator {kind!r}{suggest(kind, kinds)}; there are {', '.join(kinds)}"
+        )
+    known = _parameters_of(generator)
     if size is not None:
         first = next(iter(known))
         if first in parameters:
             raise InputError(f"size stands for {first}; give only one of them")
         parameters[first] = size
-    return generator(kind)(**settle(kind, known, parameters))
+    return generator(**settle(kind, known, parameters | {"seed": seed}))
 
 
-def generator(kind: str) -> Callable[..., Problem]:
-    name = _FOR_PROBLEM.get(kind, kind)
-    if name not in GENERATORS:
-        kinds = [*GENERATORS, *_FOR_PROBLEM]
-        raise InputError(
-            f"there is no generator {kind!r}{suggest(kind, kinds)}; there are {', '.join(kinds)}"
-        )
-    function: Callable[..., Problem] = pkgutil.resolve_name(GENERATORS[name])
-    return function
-
-
-def generator_parameters(kind: str) -> dict[str, Parameter]:
+def _parameters_of(generator: Callable[..., Problem]) -> dict[str, Parameter]:
     """A generator's arguments, which are all whole numbers."""
     found = {}
-    for name, argument in inspect.signature(generator(kind)).parameters.items():
+    for name, argument in inspect.signature(generator).parameters.items():
         (about,) = getattr(argument.annotation, "__metadata__", [About("")])
         default = _DEFAULT_SIZE if argument.default is argument.empty else argument.default
         found[name] = Parameter(name, int, default, about, optional=default is None)

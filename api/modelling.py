@@ -13,6 +13,7 @@ from seqopt.instances.routing.form import Route, Routing
 from seqopt.instances.routing.labels import Label
 from seqopt.instances.routing.normalise import DUMMY, layout
 from seqopt.instances.routing.problems import RoutingProblem
+from seqopt.methods.table import find_method, refuse_unsupported
 from seqopt.result import Result
 from seqopt.solving import run
 
@@ -154,4 +155,5 @@ def _build(problem: RoutingProblem, method: str) -> "Formulation":
             f"{problem.kind} has no formulation {method!r}{suggest(method, names)}; "
             f"its formulations are {', '.join(names)}"
         )
+    refuse_unsupported(find_method(problem.kind, method), problem.form.features)
     return solving.build_alone(FAMILIES[method].choose(problem.form), problem.form)

@@ -13,7 +13,8 @@ from seqopt.instances.formats.text import Source
 from seqopt.instances.problem import Problem
 from seqopt.instances.routing.problems import RoutingProblem
 from seqopt.instances.routing.validate import brief
-from seqopt.result import RESULT_FORMAT, Result
+from seqopt.result import Result
+from seqopt.result_data import RESULT_FORMAT
 
 _FACTS: dict[str, type | UnionType] = {
     **dict.fromkeys(("method", "status"), str),
@@ -51,7 +52,14 @@ def read(path: PathLike, *more_paths: PathLike, **options: Any) -> Problem:
 
 
 def read_solution(path: PathLike, problem: Problem, *, encoding: str | None = None) -> Any:
-    """The `sequence` or `orders` in a JSON result or bare JSON; a route in a tour or a table."""
+    """The `sequence` or `orders` in a JSON result or bare JSON; a route in a tour or a table.
+
+    Examples
+    --------
+    >>> problem = seqopt.read("examples/stops.csv")
+    >>> seqopt.read_solution("examples/usual-route.csv", problem)[0]
+    'Depot'
+    """
     is_table = Source(path).suffix in (".csv", ".tsv", ".xlsx")
     source = Source(path, encoding if is_table else None)  # a result is UTF-8, whatever its input
     with registry.naming(path):
@@ -79,6 +87,13 @@ def read_result(path: PathLike, problem: Problem) -> Result:
     """A saved JSON result of this problem, whole. Its solution is evaluated again.
 
     The file holds no proof, so the result is `claimed`. No solve or study takes its bound.
+
+    Examples
+    --------
+    >>> problem = seqopt.read("examples/moon.json")
+    >>> seqopt.write(seqopt.solve(problem), "result.json")
+    >>> seqopt.read_result("result.json", problem).objective
+    39
     """
     with registry.naming(path):
         saved = json_text.parse(Source(path).text)

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import wraps
 from typing import Any
 
 from seqopt.core import machine
@@ -14,7 +15,7 @@ from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
 from seqopt.core.parameters import About, Parameter, parameters_of, settle
 from seqopt.instances.problem import Evaluation, Problem
-from seqopt.methods.table import find_method
+from seqopt.methods.table import find_method, refuse_unsupported
 from seqopt.result import Result
 from seqopt.user_method import run_user_method
 from seqopt.verdict import judge
@@ -69,19 +70,21 @@ def solve(
     cancel
         Set this event to end the run with what it has.
     parameters
-        The method's own.
+        The method's own: see `list_methods`.
+
+    Raises
+    ------
+    Refusal
+        If the method does not support a feature of the problem, or its size.
+
+    Examples
+    --------
+    >>> problem = seqopt.generate("tsppc", 12, seed=1)
+    >>> first = seqopt.solve(problem, "moon-ga", iterations=5, population=20)
+    >>> seqopt.solve(problem, time_limit=10, warm_start=first).status
+    'optimal'
     """
-    options = {
-        "time_limit": time_limit,
-        "iterations": iterations,
-        "target": target,
-        "seed": seed,
-        "threads": threads,
-        "memory_limit": memory_limit,
-        "warm_start": warm_start,
-        "progress": progress,
-        "cancel": cancel,
-    }
+    options = _run_options(locals())
     if not callable(method):
         return _run_row(problem, method, options | parameters, bound_only=False)
     budget = _start(problem, getattr(method, "__name__", type(method).__name__), options)
@@ -90,12 +93,31 @@ def solve(
     return judge(problem, budget, run_user_method(method, problem, budget, parameters), parameters)
 
 
-def bound(problem: Problem, method: str = "auto", **options: Any) -> Result:
+def bound(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: float | None = None,
+    seed: int | None = 0,
+    threads: int | None = None,
+    memory_limit: float | None = None,
+    warm_start: Any = None,
+    progress: Callable[[Progress], object] | None = None,
+    cancel: threading.Event | None = None,
+    **options: Any,
+) -> Result:
     """A lower bound alone, in a result with no solution. Of a formulation, its LP relaxation.
 
-    It takes the options of `solve`.
+    The arguments are those of `solve`; `options` are the method's own parameters.
+
+    Examples
+    --------
+    >>> seqopt.bound(seqopt.MLP([[0, 5, 1], [5, 0, 2], [1, 2, 0]]), time_limit=5).bound
+    4
     """
-    result = _run_row(problem, method, options, bound_only=True)
+    result = _run_row(problem, method, _run_options(locals()) | options, bound_only=True)
     return replace(
         result,
         status="infeasible" if result.status == "infeasible" else "unknown",
@@ -107,7 +129,16 @@ def bound(problem: Problem, method: str = "auto", **options: Any) -> Result:
 
 
 def evaluate(problem: Problem, solution: Any) -> Evaluation:
-    """Is a solution, or the one in a result, feasible? Which rules does it break? Its objective."""
+    """Is a solution, or the one in a result, feasible? Which rules does it break? Its objective.
+
+    Examples
+    --------
+    >>> problem = seqopt.TSPPC([[0, 4], [9, 0]], precedences=[(1, 0)])
+    >>> seqopt.evaluate(problem, [1, 0]).objective
+    9
+    >>> seqopt.evaluate(problem, [0, 1]).violations
+    ('precedence broken: 1 must come before 0',)
+    """
     return problem.evaluate(problem.solution_in(solution))
 
 
@@ -131,6 +162,10 @@ def run(
     return judge(problem, budget, outcome, parameters)
 
 
+def _run_options(arguments: dict[str, Any]) -> dict[str, Any]:
+    return {name: arguments[name] for name in _RUN_OPTIONS}
+
+
 def _run_row(problem: Problem, name: str, options: dict[str, Any], bound_only: bool) -> Result:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a problem, such as seqopt.read(FILE), not {problem!r:.60}")
@@ -144,7 +179,14 @@ def _run_row(problem: Problem, name: str, options: dict[str, Any], bound_only: b
     except KeyboardInterrupt:  # as at any later moment, the run ends with what it has
         options = options | {"cancel": threading.Event()}
         options["cancel"].set()
-    return run(problem, name, row.load(bound_only), options)
+    function = row.load(bound_only)
+
+    @wraps(function)
+    def checked(form: Any, budget: Budget, **parameters: Any) -> Outcome:
+        refuse_unsupported(row, form.features)  # on the clock, as is building the form
+        return function(form, budget, **parameters)
+
+    return run(problem, name, checked, options)
 
 
 def _start(problem: Problem, name: str, options: dict[str, Any]) -> Budget:

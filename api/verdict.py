@@ -6,7 +6,8 @@ from seqopt.core.budget import Budget
 from seqopt.core.errors import WrongAnswer
 from seqopt.core.outcome import Outcome, at_most
 from seqopt.instances.problem import Problem
-from seqopt.result import Result, Status
+from seqopt.result import Result
+from seqopt.result_data import Status
 
 
 def judge(problem: Problem, budget: Budget, outcome: Outcome, parameters: dict[str, Any]) -> Result:

@@ -36,6 +36,10 @@ def write(
     ----------
     workdays, holidays
         For the dates in a project's table: such as `sun-thu` (by default the plan's), and dates.
+
+    Examples
+    --------
+    >>> seqopt.write(seqopt.solve(seqopt.read("examples/moon.json")), "route.csv")
     """
     if isinstance(what, Result):
         ResultFile(path, what.model, workdays, holidays).write(what)

@@ -20,7 +20,7 @@ from seqopt.cli.progress import Abandoned
 from seqopt.cli.report import report
 from seqopt.cli.solve import bound, solve
 from seqopt.core.errors import InputError, SeqoptError
-from seqopt.result import version
+from seqopt.result_data import version
 
 NO_SOLUTION, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _OBJECTS_BETWEEN_SWEEPS = 50_000

@@ -8,7 +8,7 @@ import seqopt
 from seqopt.cli import options
 from seqopt.cli.console import literal, print_json, show, table
 from seqopt.core.errors import InputError, suggest
-from seqopt.instances.formats.options import PROBLEMS
+from seqopt.instances.features import PROBLEMS
 from seqopt.instances.routing.validate import one_of
 from seqopt.methods.method import Method
 
@@ -35,6 +35,8 @@ def methods(
         return
     for group in alike.values():
         show(literal("{method} ({problems}; {kind}): {summary}".format(**_line(group)), "bold"))
+        supported = sorted(set().union(*(row.supports for row in group)))
+        show(f"supports: {', '.join(supported) or 'no feature'}")
         parameters = [entry.to_dict() for entry in group[0].parameters.values()]
         shown = [{k: str(v) for k, v in entry.items() if k != "type"} for entry in parameters]
         show(table(shown) if shown else "It takes no parameters.")
@@ -46,5 +48,6 @@ def _line(group: list[Method]) -> dict[str, str]:
         "method": group[0].name,
         "problems": " ".join(row.problem for row in group),
         "kind": "exact" if group[0].exact else "heuristic",
+        "refuses": " ".join(sorted(set().union(*(row.refuses for row in group)))),
         "summary": group[0].summary,
     }

@@ -12,7 +12,6 @@ from itertools import accumulate
 import numpy as np
 
 from seqopt.core.budget import Budget
-from seqopt.core.errors import Refusal
 from seqopt.core.outcome import Outcome
 from seqopt.instances.routing.form import Routing
 
@@ -21,9 +20,8 @@ _ZERO = Fraction(0)
 
 def solve(form: Routing, budget: Budget) -> Outcome:
     """The optimum by the weighted shortest processing time rule."""
-    if (reason := obstacle(form)) is not None:
-        raise Refusal(f"wspt cannot take this instance, because {reason}; use auto, or dp")
-    head, jobs = _head_and_jobs(form)
+    head = form.head
+    jobs = [node for node in range(form.size - 1) if node not in head]
     firsts = [job for job in jobs if form.allowed[head[-1], job]]
     if jobs and not firsts:
         return Outcome(infeasible=True)
@@ -35,34 +33,6 @@ def solve(form: Routing, budget: Budget) -> Outcome:
     budget.report(route, value)
     budget.prove(value)
     return Outcome(route, value, value)
-
-
-def obstacle(form: Routing) -> str | None:
-    """Why the rule does not apply, or None if it does."""
-    head, jobs = _head_and_jobs(form)
-    if not np.isin(form.precedences[:, 0], head).all():
-        return "it has precedences"
-    heads = np.array([*jobs, form.size - 1])
-    setups = form.cost[np.roll(heads, 1), heads]
-    if len(jobs) > 1:
-        setups[0] = form.cost[jobs[1], jobs[0]]
-    for job in jobs:
-        itself = heads == job
-        if not (form.allowed[job, heads] | itself).all():
-            return "it has forbidden arcs"
-        if not ((form.cost[job, heads] == setups) | itself).all():
-            return "the cost or service time before a job depends on the job that it follows"
-    return None
-
-
-def _head_and_jobs(form: Routing) -> tuple[list[int], list[int]]:
-    """The fixed beginning of every route, and the other inner nodes."""
-    inner = list(range(1, form.size - 1))
-    common = -1
-    for node in inner:
-        common &= form.ancestors[node] | 1 << node
-    head = [0, *(node for node in inner if common >> node & 1)]
-    return head, [node for node in inner if node not in head]
 
 
 def _ratio(length: Fraction, weight: Fraction) -> Fraction | float:

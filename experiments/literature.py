@@ -14,10 +14,13 @@ import numpy as np
 
 from seqopt.experiments.fingerprint import digest
 from seqopt.experiments.running.job import without_form
+from seqopt.instances.features import UNTIMED, Feature
 from seqopt.instances.problem import Problem
 from seqopt.instances.routing.form import Routing
 
 _SIGNATURE_DIGITS = 16
+_IN_THE_SIGNATURE = UNTIMED | {Feature.POOLS, Feature.LAGS, Feature.RELEASE_TIMES}
+"""The features that change the hash. No published instance has any other."""
 
 
 def published(problem: Problem) -> dict[str, Any] | None:
@@ -25,14 +28,15 @@ def published(problem: Problem) -> dict[str, Any] | None:
     candidates = _table().get((problem.kind, problem.size))
     if not candidates or problem.tolerance or problem.conflict:
         return None
+    problem = without_form(problem)
+    if not problem.form.features <= _IN_THE_SIGNATURE:
+        return None
     return candidates.get(signature(problem))
 
 
 def signature(problem: Problem) -> str:
     """The key in the table, for a problem with integer data."""
-    whole = (
-        _of_project(problem) if problem.kind == "ccpm" else _of_route(without_form(problem).form)
-    )
+    whole = _of_project(problem) if problem.kind == "ccpm" else _of_route(problem.form)
     return whole[:_SIGNATURE_DIGITS]
 
 

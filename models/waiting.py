@@ -1,20 +1,12 @@
 """In `mlp` with equal weights, how much weight waits for the arc at each position."""
 
-from seqopt.core.errors import Refusal
+from seqopt.instances.features import Feature
 from seqopt.instances.routing.form import Routing
 
 
 def has_equal_weights(form: Routing) -> bool:
     """Do the inner nodes weigh the same? The last node may differ, as its position is known."""
-    return len(set(form.node_weight[1:-1].tolist())) <= 1
-
-
-def refuse_unequal_weights(form: Routing, method: str) -> None:
-    if not has_equal_weights(form):
-        raise Refusal(
-            f"{method} cannot take weights, because it prices an arc by its position alone; "
-            "use mip or mip-flow"
-        )
+    return Feature.UNEQUAL_WEIGHTS not in form.features
 
 
 def waiting_at(form: Routing) -> list[float]:

@@ -1,1 +1,1 @@
-"""The method table: a module of rows for each family, joined in `table`."""
+"""The methods: `table` lists them, and `method` says what a row holds."""

@@ -7,8 +7,7 @@ from typing import Any
 from seqopt.core import imports
 from seqopt.core.outcome import Outcome
 from seqopt.core.parameters import Parameter, parameters_of
-
-ROUTING = ("tsppc", "mlp", "woct")
+from seqopt.instances.features import Feature
 
 DEFAULT_SECONDS = 10.0
 
@@ -22,6 +21,8 @@ class Method:
     entry: str
     """`module:function`, for a function (form, budget, *, parameters) that returns an Outcome."""
     summary: str
+    supports: frozenset[Feature] = frozenset()
+    """The features that it honours. `solve` refuses an instance that has any other."""
     exact: bool = False
     """Given the time, it proves its answer."""
     default_seconds: float | None = None
@@ -36,7 +37,13 @@ class Method:
 
     @property
     def parameters(self) -> dict[str, Parameter]:
+        """Its own parameters by name, with their defaults and ranges."""
         return parameters_of(self.load())
+
+    @property
+    def refuses(self) -> frozenset[Feature]:
+        """The other features that its problem can have."""
+        return frozenset(one for one in Feature if self.problem in one.problems) - self.supports
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -44,5 +51,7 @@ class Method:
             "name": self.name,
             "exact": self.exact,
             "summary": self.summary,
+            "supports": sorted(self.supports),
+            "refuses": sorted(self.refuses),
             "parameters": {name: entry.to_dict() for name, entry in self.parameters.items()},
         }

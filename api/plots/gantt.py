@@ -1,7 +1,7 @@
 """The Gantt chart: the tasks with their buffers inserted, above a lane for each resource."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -9,9 +9,7 @@ from matplotlib.patches import Patch
 
 from seqopt.instances.project.problem import Project
 from seqopt.plots.canvas import literal, new_axes
-
-if TYPE_CHECKING:
-    from seqopt.result import Result
+from seqopt.result_data import ResultData
 
 _COLOURS = {
     "critical chain": "#c8400a",
@@ -35,13 +33,13 @@ class _Bar(NamedTuple):
     height: float
 
 
-def gantt_size(result: "Result") -> tuple[float, float]:
+def gantt_size(result: ResultData) -> tuple[float, float]:
     """Inches that keep the rows legible."""
     rows = min(len(result.tasks), _MOST_NAMED_TASKS) + len(_lanes(result)) + 2
     return _WIDTH, max(3.0, 1.5 + _ROW_INCHES * rows)
 
 
-def draw_gantt(result: "Result", ax: Axes | None = None) -> Axes:
+def draw_gantt(result: ResultData, ax: Axes | None = None) -> Axes:
     """Times include the feeding buffers, unless the makespan was minimised."""
     ax = ax or new_axes(*gantt_size(result))
     buffered = result.minimised == "buffered"
@@ -89,7 +87,7 @@ def _feeding_buffers(tasks: list[dict[str, Any]], bars: dict[Any, _Bar], drawn: 
     ]
 
 
-def _lanes(result: "Result") -> dict[str, list[list[Any]]]:
+def _lanes(result: ResultData) -> dict[str, list[list[Any]]]:
     """A lane for each unit in use; if those are too many, one for each of the busiest resources."""
     used = {label: order for label, order in result.orders.items() if order}
     if len(used) <= _MOST_LANES:
@@ -139,7 +137,7 @@ def _corners(bar: _Bar) -> list[tuple[float, float]]:
     return [(bar.begin, top), (bar.end, top), (bar.end, bottom), (bar.begin, bottom)]
 
 
-def _label_time(ax: Axes, result: "Result", buffered: bool) -> None:
+def _label_time(ax: Axes, result: ResultData, buffered: bool) -> None:
     assert isinstance(result.model, Project)
     unit = result.model.calendar.time_unit or "time"
     ax.set_xlabel(f"{unit}, with the buffers inserted" if buffered else unit)

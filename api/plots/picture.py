@@ -1,26 +1,23 @@
 """A result's picture: the solution, above the progress of its run."""
 
-from typing import TYPE_CHECKING
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from seqopt.instances.routing.problems import RoutingProblem
 from seqopt.plots.canvas import literal, new_figure
+from seqopt.plots.gantt import draw_gantt, gantt_size
 from seqopt.plots.kinds import check_kind, kinds_of
 from seqopt.plots.progress import draw_progress
 from seqopt.plots.route import draw_route
 from seqopt.plots.timeline import draw_timeline, timeline_height
+from seqopt.result_data import ResultData
 from seqopt.wording import figure as plain
-
-if TYPE_CHECKING:
-    from seqopt.result import Result
 
 _WIDTH = 9.0
 _STRIP_HEIGHT = 2.0
 
 
-def draw(result: "Result", kind: str | None, ax: Axes | None) -> Figure:
+def draw(result: ResultData, kind: str | None, ax: Axes | None) -> Figure:
     """One kind of picture; or, with neither a kind nor axes, the main one and any progress."""
     check_kind(kind, result.model)
     main = kind or kinds_of(result.model)[0]
@@ -44,7 +41,7 @@ def draw(result: "Result", kind: str | None, ax: Axes | None) -> Figure:
     return figure
 
 
-def _draw_kind(result: "Result", kind: str, ax: Axes) -> None:
+def _draw_kind(result: ResultData, kind: str, ax: Axes) -> None:
     problem = result.model
     if kind == "progress":
         draw_progress(result, ax)
@@ -54,24 +51,20 @@ def _draw_kind(result: "Result", kind: str, ax: Axes) -> None:
         drawer = draw_route if kind == "route" else draw_timeline
         drawer(problem, problem.indices(result.solution or []), ax)
     else:
-        from seqopt.plots.gantt import draw_gantt
-
         draw_gantt(result, ax)
 
 
-def _size(result: "Result", kind: str) -> tuple[float, float]:
+def _size(result: ResultData, kind: str) -> tuple[float, float]:
     if kind == "route":
         return _WIDTH, 6.0 if result.model.size <= 100 else 8.0
     if kind == "progress" or result.solution is None:
         return _WIDTH, 4.0
     if isinstance(result.model, RoutingProblem):
         return _WIDTH, timeline_height(result.model)
-    from seqopt.plots.gantt import gantt_size
-
     return gantt_size(result)
 
 
-def _headline(result: "Result") -> str:
+def _headline(result: ResultData) -> str:
     verdict: str = result.status_in_words
     if result.objective is not None:
         verdict = f"{plain(result.objective, 7)}, {result.status_in_words}"

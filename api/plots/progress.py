@@ -1,18 +1,14 @@
 """The best value and the best bound over the time of a run."""
 
-from typing import TYPE_CHECKING
-
 from matplotlib.axes import Axes
 
 from seqopt.plots.colours import ACCENT, INK
-
-if TYPE_CHECKING:
-    from seqopt.result import Result
+from seqopt.result_data import ResultData
 
 _MOST_MARKS = 60
 
 
-def draw_progress(result: "Result", ax: Axes) -> None:
+def draw_progress(result: ResultData, ax: Axes) -> None:
     for points, label, colour, style in (
         (result.trace, "best solution", INK, "-"),
         (result.bound_trace, "lower bound", ACCENT, "--"),

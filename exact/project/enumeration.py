@@ -21,7 +21,6 @@ def solve(
     prune: Annotated[bool, About("Skip orders that a bound shows to be no better.")] = True,
 ) -> Outcome:
     """Fix each resource's order from the front. An iteration is one task tried in one place."""
-    form.refuse_pools("enumerate")
     budget = before_the_check(form, budget)
     planner = Planner(form, budget)
     planner.offer_first_plan()

@@ -12,7 +12,7 @@ from matplotlib import rc_context
 
 from seqopt.experiments.analysis.figures import MOST_SERIES
 from seqopt.experiments.reports.table import Table
-from seqopt.result import version
+from seqopt.result_data import version
 
 if TYPE_CHECKING:
     from seqopt.experiments.analysis.results import Results

@@ -29,7 +29,7 @@ def genetic_algorithm(
     ] = None,
 ) -> Outcome:
     """Algorithm 1: one parent and one offspring. An iteration is a generation."""
-    run = _Run(form, budget, "ga")
+    run = _Run(form, budget)
     if generations is None:
         generations = _PAPER_GENERATIONS if budget.iterations is None else budget.iterations
     run.repeat(breed, mutation, generations)
@@ -46,7 +46,7 @@ def simulated_annealing(
     repeats: Annotated[int, About("Neighbours at each temperature.", low=1)] = 100,
 ) -> Outcome:
     """Algorithm 2, with 2-opt on one resource's order. An iteration is a neighbour."""
-    run = _Run(form, budget, "sa")
+    run = _Run(form, budget)
     for step in count():
         heat = cooling**step * temperature
         in_ticks = heat / max(float(form.grid.tick), 1e-300)
@@ -58,8 +58,7 @@ def simulated_annealing(
 class _Run:
     """A walk from the warm start, or else from a random solution without a cycle."""
 
-    def __init__(self, form: ProjectForm, budget: Budget, name: str) -> None:
-        form.refuse_pools(name)
+    def __init__(self, form: ProjectForm, budget: Budget) -> None:
         budget = before_the_check(form, budget)
         self.planner = planner = Planner(form, budget)
         if budget.best is None:

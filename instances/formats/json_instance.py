@@ -5,9 +5,10 @@ from itertools import islice
 
 from seqopt.core import machine
 from seqopt.core.errors import InputError
+from seqopt.instances.features import PROBLEMS
 from seqopt.instances.formats import json_text, server_table
 from seqopt.instances.formats.build import check_keys
-from seqopt.instances.formats.options import PROBLEMS, Keys, ReadOptions
+from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.formats.text import Source
 from seqopt.instances.problem import Problem
 from seqopt.instances.project.tasks import MOST_TASKS

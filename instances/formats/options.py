@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from seqopt.core.errors import InputError, suggest
+from seqopt.instances.features import PROBLEMS
 from seqopt.instances.routing.arcs import ROUNDINGS
 from seqopt.instances.routing.validate import one_of
 
-PROBLEMS = ("tsppc", "mlp", "woct", "ccpm")
 OBJECTIVES = ("buffered", "makespan")
 TABLE_OPTIONS = ("columns", "estimate", "decimal", "sheets", "hours_per_day")
 

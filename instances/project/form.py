@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.errors import Refusal
+from seqopt.instances.features import Feature, present
 from seqopt.instances.project.grid import Grid
 from seqopt.instances.project.network import Network
 
@@ -95,6 +95,17 @@ class ProjectForm:
         """Is there a choice of units?"""
         return max(self.capacity, default=0) > 1
 
+    @property
+    def features(self) -> frozenset[Feature]:
+        """What a method must support in order to take this form."""
+        return present(
+            {
+                Feature.POOLS: self.has_pools,
+                Feature.LAGS: self.arrays.predecessors.lag.any(),
+                Feature.RELEASE_TIMES: self.arrays.release.any(),
+            }
+        )
+
     @cached_property
     def slot_task(self) -> Ints:
         return np.repeat(np.arange(self.size), np.diff(self.arrays.first_slot))
@@ -126,13 +137,6 @@ class ProjectForm:
         tasks = np.fromiter(chain.from_iterable(rows), np.int64)
         units = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
         return np.concatenate([_ints(sequence), units[np.argsort(tasks, kind="stable")]])
-
-    def refuse_pools(self, method: str) -> None:
-        """For the paper's methods, which know one order for each resource."""
-        if self.has_pools:
-            raise Refusal(
-                f"{method} takes no resource with a capacity above 1; use auto, cpsat or search"
-            )
 
 
 def build_form(

@@ -3,16 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Numbers as Numbers
+from seqopt.instances.features import Feature, present
+
 Route = NDArray[np.int64]
 """A raw solution: every node of the form once, from 0 to `size` − 1."""
-
-Numbers = NDArray[Any]
-"""int64 if the form is `integral`, else float64."""
 
 LARGEST_VALUE = 2**60
 """No route's value exceeds this, so sums of a few values fit in int64."""
@@ -51,6 +50,37 @@ class Routing:
     @property
     def integral(self) -> bool:
         return bool(self.cost.dtype == np.int64)
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """What a method must support in order to take this form."""
+        unequal = len(set(self.node_weight[1:-1].tolist())) > 1  # the last node's place is known
+        return present(
+            {
+                Feature.PRECEDENCES: not np.isin(self.precedences[:, 0], self.head).all(),
+                Feature.FORBIDDEN_ARCS: self.has_forbidden_arcs,
+                Feature.UNEQUAL_WEIGHTS: self.kind == "mlp" and unequal,
+                Feature.DEPENDENT_SETUPS: self.kind != "tsppc" and self._has_dependent_setups(),
+            }
+        )
+
+    @cached_property
+    def head(self) -> list[int]:
+        """Node 0, and the inner node that comes before all others, if there is one."""
+        inner, common = range(1, self.size - 1), -1
+        for node in inner:
+            common &= self.ancestors[node] | 1 << node
+        return [0, *(node for node in inner if common >> node & 1)]
+
+    def _has_dependent_setups(self) -> bool:
+        """Behind the head, do two arcs into one node differ, or is one forbidden?"""
+        jobs = np.setdiff1d(np.arange(self.size - 1), self.head)
+        for node in [*jobs.tolist(), self.size - 1]:
+            tails = jobs[jobs != node]
+            setups = self.cost[tails, node]
+            if not self.allowed[tails, node].all() or (setups != setups[:1]).any():
+                return True
+        return False
 
     @cached_property
     def node_weight(self) -> Numbers:

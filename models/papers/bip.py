@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from seqopt.instances.routing.form import Routing
 from seqopt.models.formulation import Arc, Formulation, Values, power_of_two, steps, total
-from seqopt.models.waiting import refuse_unequal_weights, waiting_at
+from seqopt.models.waiting import waiting_at
 
 _HORIZON = 1024  # times are measured in the unit that puts the latest near this
 
@@ -72,10 +72,6 @@ class _PlacedArcs(Formulation):
 
 class LatencyBip(_PlacedArcs):
     """BIP_Latency_TSP."""
-
-    @classmethod
-    def check(cls, form: Routing) -> None:
-        refuse_unequal_weights(form, cls.name)
 
     def build(self) -> None:
         super().build()

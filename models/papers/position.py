@@ -9,7 +9,7 @@ from typing import Any
 
 from seqopt.instances.routing.form import Routing
 from seqopt.models.formulation import Arc, Formulation, Values, steps, total
-from seqopt.models.waiting import refuse_unequal_weights, waiting_at
+from seqopt.models.waiting import waiting_at
 
 
 class Position(Formulation):
@@ -19,10 +19,6 @@ class Position(Formulation):
     @classmethod
     def count(cls, form: Routing) -> int:
         return form.size * int(form.allowed[1:, :-1].sum() + form.size)
-
-    @classmethod
-    def check(cls, form: Routing) -> None:
-        refuse_unequal_weights(form, cls.name)
 
     def build(self) -> None:
         nodes = places = self.inner
