@@ -1,40 +1,43 @@
-"""Routes to start from."""
+"""Randomised nearest-neighbour routes to start from."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints
+from seqopt.algorithms.sparse_rows import SparseRows
 from seqopt.core.compiled import kernel
 from seqopt.core.lean import lean
-from seqopt.heuristics.search.landscape import typical_arc
-from seqopt.heuristics.search.types import NEVER, Landscape, Links, Nodes, Values
+from seqopt.heuristics.search.data import INFINITY, TAIL, Nodes, SearchData
 from seqopt.instances.routing.form import Route, Routing
 
 
-def greedy_route(cost: Values, later: Links, penalty: Values) -> Route:
+def greedy_route(cost: Ints, successors: SparseRows, penalty: Ints) -> Route:
     """Always go on to the nearest node whose predecessors are done, counting its penalty."""
     route = np.arange(len(cost))
-    missing = np.bincount(later.nodes, minlength=len(cost))
-    _extend_greedily(lean(cost), lean(missing), later, lean(penalty, np.int64), lean(route))
+    missing = np.bincount(successors.item, minlength=len(cost))
+    _extend_greedily(lean(cost), lean(missing), successors, lean(penalty, np.int64), lean(route))
     return route
 
 
-def random_route(form: Routing, land: Landscape, random: np.random.Generator) -> Route:
+def random_route(form: Routing, data: SearchData, random: np.random.Generator) -> Route:
     """A greedy route under random penalties, which in `woct` may be those of the orders."""
     penalty: NDArray[np.floating] = random.random(form.size) * 2 ** random.uniform(-1, 3)
     if form.kind == "woct" and random.random() < 0.5:
         penalty = _order_ranks(form, random) * 2 ** random.uniform(-2, 4)
-    penalty = np.minimum(penalty * (typical_arc(land) + 1), land.barrier // 2)
-    return greedy_route(land.cost, land.later, penalty.astype(np.int64))
+    arcs = np.asarray(data.candidate_cost[TAIL])
+    short_arc = arcs[arcs < INFINITY].mean() if (arcs < INFINITY).any() else 0.0
+    penalty = np.minimum(penalty * (short_arc + 1), data.big_m // 2)
+    return greedy_route(data.cost, data.successors, penalty.astype(np.int64))
 
 
-def order_by_order(form: Routing, land: Landscape, random: np.random.Generator) -> Route:
+def order_by_order(form: Routing, data: SearchData, random: np.random.Generator) -> Route:
     """A greedy route that finishes one order before it begins the next."""
-    step = land.barrier // (2 * form.size)
-    return greedy_route(land.cost, land.later, _order_ranks(form, random) * step)
+    step = data.big_m // (2 * form.size)
+    return greedy_route(data.cost, data.successors, _order_ranks(form, random) * step)
 
 
-def _order_ranks(form: Routing, random: np.random.Generator) -> Values:
-    """For each node, its order's place by weight over length: about the root of the size."""
+def _order_ranks(form: Routing, random: np.random.Generator) -> Ints:
+    """For each node, its order's rank by a noisy Smith's ratio, with √size as its length."""
     count = len(form.order_weight)
     sizes = np.bincount(form.order_of[form.order_of >= 0], minlength=count)
     urgency = form.order_weight / np.sqrt(sizes) * random.lognormal(0, 0.2, count)
@@ -43,16 +46,17 @@ def _order_ranks(form: Routing, random: np.random.Generator) -> Values:
 
 @kernel
 def _extend_greedily(
-    cost: Values, missing: Values, later: Links, penalty: Values, route: Nodes
+    cost: Ints, missing: Ints, successors: SparseRows, penalty: Ints, route: Nodes
 ) -> None:
-    for place in range(1, len(route) - 1):
-        best, least = place, NEVER
-        for other in range(place, len(route) - 1):
+    """Reorder `route` in place. `missing` (n,) counts each node's unvisited direct predecessors."""
+    for index in range(1, len(route) - 1):
+        best, least = index, INFINITY
+        for other in range(index, len(route) - 1):
             node = route[other]
-            price = cost[route[place - 1], node] + penalty[node]
-            if price < least and not missing[node]:
-                best, least = other, price
+            score = cost[route[index - 1], node] + penalty[node]
+            if score < least and not missing[node]:
+                best, least = other, score
         node = route[best]
-        route[best], route[place] = route[place], node
-        for link in range(later.start[node], later.start[node + 1]):
-            missing[later.nodes[link]] -= 1
+        route[best], route[index] = route[index], node
+        for link in range(successors.first[node], successors.first[node + 1]):
+            missing[successors.item[link]] -= 1

@@ -1,186 +1,189 @@
-"""The three objectives: what each stores about a route, and what a move does to its value.
+"""Move evaluation for the three objectives, from prefix sums over the route.
 
-`change(objective, land, tour, move, limit)` is exact if it is below `limit`; otherwise it may be
-too low, but not below `limit`. `refresh(objective, land, tour, low, high)` follows a change of
-the nodes at the positions `low` to `high`. `rate(objective, cut)` is what a unit of cost at a
-cut adds to the value.
+Each objective is a named tuple of one thread's arrays, and has a version of four functions:
+
+- `change(objective, data, tour, move, limit)`: what a move adds to the value. It is exact if it
+  is below `limit`; otherwise it may be too low, but not below `limit`.
+- `refresh(objective, data, tour, low, high)`: update the sums after those positions have changed.
+- `value(objective, tour)`: the value of the whole route.
+- `marginal(objective, cut)`: what a unit of cost at a cut adds to the value.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
+from seqopt.algorithms.arrays import Ints
 from seqopt.core.compiled import by_type, inline
-from seqopt.heuristics.search.moves import pieces
-from seqopt.heuristics.search.types import WORK, Landscape, Move, Nodes, Piece, Tour, Values
+from seqopt.core.lean import lean, zeros
+from seqopt.heuristics.search.data import WORK, Nodes, SearchData, Tour
+from seqopt.heuristics.search.moves import Move, Segment, segments
+from seqopt.heuristics.search.scaling import integer_weights
+from seqopt.instances.routing.form import Routing
 
 
 class Length(NamedTuple):
     """`tsppc`."""
 
-    detour: Values
-    """How much longer the route is up to each position, run backwards. Empty if never needed."""
+    reversal: Ints  # (n,) or empty: how much longer the route up to each position is backwards
 
 
 class Latency(NamedTuple):
-    """`mlp`. All but `weight` and `due` are running sums by position."""
+    """`mlp`. Each array is (n,), and all but `weight` are by position."""
 
-    weight: Values
-    """By node."""
-    due: Values
-    """The weight that is served at each position."""
-    served: Values
-    time: Values
-    waited: Values
-    """Of weight × time."""
-    back_time: Values
-    """Of the arcs' costs in the opposite direction."""
-    back_waited: Values
+    weight: Ints  # by node
+    completing: Ints  # the weight that completes here
+    weight_sum: Ints  # prefix sums of `completing`
+    time: Ints  # prefix sums of the arcs' costs
+    latency: Ints  # prefix sums of `completing` × `time`
+    back_time: Ints  # as `time` and `latency`, with the costs of the opposite arcs
+    back_latency: Ints
 
 
 class Orders(NamedTuple):
-    """`woct`: a latency in which each order's weight is due at its last job."""
+    """`woct`: a latency in which each order's weight completes at its last job."""
 
-    latency: Latency
-    order_of: Nodes
-    last: Nodes
-    """For each order, the position of its last job."""
-    counted: Values
-    """For each order, the evaluation that last met it."""
-    evaluations: Values
-    """One cell."""
+    sums: Latency
+    order_of: Nodes  # (n,) with one extra order for the nodes that are in none
+    last: Nodes  # for each order, the position of its last job
+    counted: Ints  # for each order, the number of the evaluation that last met it
+    evaluations: Ints  # (1,)
 
 
 Objective = Length | Latency | Orders
 
 
 @inline
-def _length_change(length: Length, land: Landscape, tour: Tour, move: Move, _limit: int) -> int:
+def _length_change(length: Length, data: SearchData, tour: Tour, move: Move, _limit: int) -> int:
     change: int = -tour.arc[move.left] - tour.arc[move.middle] - tour.arc[move.right]
-    first, second = pieces(move)
+    first, second = segments(move)
     route = tour.route
-    change += int(land.cost[route[move.left], route[first.entry]])
-    change += int(land.cost[route[first.exit], route[second.entry]])
-    change += int(land.cost[route[second.exit], route[move.right + 1]])
-    if len(length.detour):
-        change += _detour(length, first) + _detour(length, second)
+    change += int(data.cost[route[move.left], route[first.entry]])
+    change += int(data.cost[route[first.exit], route[second.entry]])
+    change += int(data.cost[route[second.exit], route[move.right + 1]])
+    if len(length.reversal):
+        change += _reversal(length, first) + _reversal(length, second)
     return change
 
 
 @inline
-def _detour(length: Length, piece: Piece) -> int:
-    extra: int = length.detour[piece.entry] - length.detour[min(piece.entry, piece.exit)]
+def _reversal(length: Length, segment: Segment) -> int:
+    extra: int = length.reversal[segment.entry] - length.reversal[min(segment.entry, segment.exit)]
     return extra
 
 
 @inline
-def _length_refresh(length: Length, land: Landscape, tour: Tour, low: int, high: int) -> None:
-    detour = length.detour
-    if len(detour):
-        shift = -detour[high + 1]
-        for place in range(low, high + 2):
-            back = land.cost[tour.route[place], tour.route[place - 1]]
-            detour[place] = detour[place - 1] + back - tour.arc[place - 1]
-        shift += detour[high + 1]
-        for place in range(high + 2, len(detour)):
-            detour[place] += shift
+def _length_refresh(length: Length, data: SearchData, tour: Tour, low: int, high: int) -> None:
+    reversal = length.reversal
+    if len(reversal):
+        shift = -reversal[high + 1]
+        for index in range(low, high + 2):
+            back = data.cost[tour.route[index], tour.route[index - 1]]
+            reversal[index] = reversal[index - 1] + back - tour.arc[index - 1]
+        shift += reversal[high + 1]
+        for index in range(high + 2, len(reversal)):
+            reversal[index] += shift
 
 
 @inline
-def _append(sums: Latency, piece: Piece, arrival: int) -> tuple[int, int]:
-    """For a piece that is entered at `arrival`: its waiting, and the time at its exit."""
-    entry, exit_ = piece
+def _append(sums: Latency, segment: Segment, arrival: int) -> tuple[int, int]:
+    """The weighted latency of a segment that is entered at `arrival`, and the time at its exit."""
+    entry, exit_ = segment
     if entry <= exit_:
         delay = arrival - sums.time[entry]
-        weight = sums.served[exit_] - sums.served[entry - 1]
-        waiting = sums.waited[exit_] - sums.waited[entry - 1] + weight * delay
-        return waiting, sums.time[exit_] + delay
+        weight = sums.weight_sum[exit_] - sums.weight_sum[entry - 1]
+        latency = sums.latency[exit_] - sums.latency[entry - 1] + weight * delay
+        return latency, sums.time[exit_] + delay
     origin = arrival + sums.back_time[entry]
-    weight = sums.served[entry] - sums.served[exit_ - 1]
-    waiting = weight * origin - (sums.back_waited[entry] - sums.back_waited[exit_ - 1])
-    return waiting, origin - sums.back_time[exit_]
+    weight = sums.weight_sum[entry] - sums.weight_sum[exit_ - 1]
+    latency = weight * origin - (sums.back_latency[entry] - sums.back_latency[exit_ - 1])
+    return latency, origin - sums.back_time[exit_]
 
 
 @inline
-def _rejoin(sums: Latency, land: Landscape, tour: Tour, move: Move, behind: int, time: int) -> int:
-    """The change in all that is not the pieces' new waiting, if they end at `behind` and `time`."""
+def _suffix_change(
+    sums: Latency, data: SearchData, tour: Tour, move: Move, last: int, time: int
+) -> int:
+    """A move's change without its segments' new latency, if they end at `last` and `time`."""
     after = move.right + 1
-    delay = time + land.cost[tour.route[behind], tour.route[after]] - sums.time[after]
-    unserved = sums.served[len(sums.served) - 1] - sums.served[move.right]
-    change: int = unserved * delay - (sums.waited[move.right] - sums.waited[move.left])
+    delay = time + data.cost[tour.route[last], tour.route[after]] - sums.time[after]
+    remaining = sums.weight_sum[len(sums.weight_sum) - 1] - sums.weight_sum[move.right]
+    change: int = remaining * delay - (sums.latency[move.right] - sums.latency[move.left])
     return change
 
 
 @inline
-def _latency_change(sums: Latency, land: Landscape, tour: Tour, move: Move, _limit: int) -> int:
-    first, second = pieces(move)
+def _latency_change(sums: Latency, data: SearchData, tour: Tour, move: Move, _limit: int) -> int:
+    first, second = segments(move)
     route = tour.route
-    arrival = sums.time[move.left] + land.cost[route[move.left], route[first.entry]]
+    arrival = sums.time[move.left] + data.cost[route[move.left], route[first.entry]]
     early, time = _append(sums, first, arrival)
-    late, time = _append(sums, second, time + land.cost[route[first.exit], route[second.entry]])
-    return early + late + _rejoin(sums, land, tour, move, second.exit, time)
+    late, time = _append(sums, second, time + data.cost[route[first.exit], route[second.entry]])
+    return early + late + _suffix_change(sums, data, tour, move, second.exit, time)
 
 
 @inline
-def _accumulate(sums: Latency, land: Landscape, tour: Tour, low: int, high: int) -> None:
-    """Sum anew over the changed positions, and shift the sums behind them."""
+def _accumulate(sums: Latency, data: SearchData, tour: Tour, low: int, high: int) -> None:
+    """Recompute the sums over the changed positions, and shift those behind them."""
     last = high + 1
-    old_time, old_waited = sums.time[last], sums.waited[last]
-    old_back_time, old_back_waited = sums.back_time[last], sums.back_waited[last]
-    served, time, waited = sums.served[low - 1], sums.time[low - 1], sums.waited[low - 1]
-    back_time, back_waited = sums.back_time[low - 1], sums.back_waited[low - 1]
-    for place in range(low, last + 1):
-        due = sums.due[place]
-        served += due
-        time += tour.arc[place - 1]
-        waited += due * time
-        back_time += land.cost[tour.route[place], tour.route[place - 1]]
-        back_waited += due * back_time
-        sums.served[place], sums.time[place], sums.waited[place] = served, time, waited
-        sums.back_time[place], sums.back_waited[place] = back_time, back_waited
-    _shift(sums.served, sums.time, sums.waited, last, time - old_time, waited - old_waited)
-    delay, extra = back_time - old_back_time, back_waited - old_back_waited
-    _shift(sums.served, sums.back_time, sums.back_waited, last, delay, extra)
+    old_time, old_latency = sums.time[last], sums.latency[last]
+    old_back_time, old_back_latency = sums.back_time[last], sums.back_latency[last]
+    weight_sum, time, latency = sums.weight_sum[low - 1], sums.time[low - 1], sums.latency[low - 1]
+    back_time, back_latency = sums.back_time[low - 1], sums.back_latency[low - 1]
+    for index in range(low, last + 1):
+        completing = sums.completing[index]
+        weight_sum += completing
+        time += tour.arc[index - 1]
+        latency += completing * time
+        back_time += data.cost[tour.route[index], tour.route[index - 1]]
+        back_latency += completing * back_time
+        sums.weight_sum[index], sums.time[index], sums.latency[index] = weight_sum, time, latency
+        sums.back_time[index], sums.back_latency[index] = back_time, back_latency
+    _shift(sums.weight_sum, sums.time, sums.latency, last, time - old_time, latency - old_latency)
+    delay, extra = back_time - old_back_time, back_latency - old_back_latency
+    _shift(sums.weight_sum, sums.back_time, sums.back_latency, last, delay, extra)
 
 
 @inline
-def _shift(served: Values, time: Values, waited: Values, last: int, delay: int, extra: int) -> None:
-    extra -= delay * served[last]
-    for place in range(last + 1, len(time)):
-        time[place] += delay
-        waited[place] += extra + delay * served[place]
+def _shift(weight_sum: Ints, time: Ints, latency: Ints, last: int, delay: int, extra: int) -> None:
+    extra -= delay * weight_sum[last]
+    for index in range(last + 1, len(time)):
+        time[index] += delay
+        latency[index] += extra + delay * weight_sum[index]
 
 
 @inline
-def _latency_refresh(sums: Latency, land: Landscape, tour: Tour, low: int, high: int) -> None:
-    for place in range(low, high + 2):
-        sums.due[place] = sums.weight[tour.route[place]]
-    _accumulate(sums, land, tour, low, high)
+def _latency_refresh(sums: Latency, data: SearchData, tour: Tour, low: int, high: int) -> None:
+    for index in range(low, high + 2):
+        sums.completing[index] = sums.weight[tour.route[index]]
+    _accumulate(sums, data, tour, low, high)
 
 
 @inline
-def _orders_change(orders: Orders, land: Landscape, tour: Tour, move: Move, limit: int) -> int:
-    """No order ends before the job that ends it now, so the latency gives a floor in O(1)."""
-    sums = orders.latency
-    floor = _latency_change(sums, land, tour, move, limit)
-    open_weight = sums.served[move.right] - sums.served[move.left]
-    if floor >= limit or open_weight == 0:
-        return floor
+def _orders_change(orders: Orders, data: SearchData, tour: Tour, move: Move, limit: int) -> int:
+    """No order completes before its present last job, so the latency is an O(1) lower bound."""
+    sums = orders.sums
+    bound = _latency_change(sums, data, tour, move, limit)
+    open_weight = sums.weight_sum[move.right] - sums.weight_sum[move.left]
+    if bound >= limit or open_weight == 0:
+        return bound
     tour.counters[WORK] += (move.right - move.left) // 8
-    first, second = pieces(move)
+    first, second = segments(move)
     route = tour.route
-    early = sums.time[move.left] + land.cost[route[move.left], route[first.entry]]
-    late = _append(sums, first, early)[1] + land.cost[route[first.exit], route[second.entry]]
-    change = _rejoin(sums, land, tour, move, second.exit, _append(sums, second, late)[1])
+    early = sums.time[move.left] + data.cost[route[move.left], route[first.entry]]
+    late = _append(sums, first, early)[1] + data.cost[route[first.exit], route[second.entry]]
+    change = _suffix_change(sums, data, tour, move, second.exit, _append(sums, second, late)[1])
     orders.evaluations[0] += 1
     evaluation = orders.evaluations[0]
-    for piece, arrival in ((second, late), (first, early)):  # backwards, to meet last jobs first
-        step = -1 if piece.entry <= piece.exit else 1
-        for offset in range(abs(piece.exit - piece.entry) + 1):
-            place = piece.exit + step * offset
-            order = orders.order_of[route[place]]
+    for segment, arrival in ((second, late), (first, early)):  # backwards, to meet last jobs first
+        step = -1 if segment.entry <= segment.exit else 1
+        for offset in range(abs(segment.exit - segment.entry) + 1):
+            index = segment.exit + step * offset
+            order = orders.order_of[route[index]]
             if orders.last[order] <= move.right and orders.counted[order] != evaluation:
                 orders.counted[order] = evaluation
-                weight = sums.weight[route[place]]
-                change += int(weight) * _append(sums, Piece(piece.entry, place), arrival)[1]
+                weight = sums.weight[route[index]]
+                change += int(weight) * _append(sums, Segment(segment.entry, index), arrival)[1]
                 open_weight -= weight
                 if open_weight == 0:
                     return change
@@ -188,16 +191,16 @@ def _orders_change(orders: Orders, land: Landscape, tour: Tour, move: Move, limi
 
 
 @inline
-def _orders_refresh(orders: Orders, land: Landscape, tour: Tour, low: int, high: int) -> None:
-    sums = orders.latency
-    for place in range(low, high + 2):
-        order = orders.order_of[tour.route[place]]
+def _orders_refresh(orders: Orders, data: SearchData, tour: Tour, low: int, high: int) -> None:
+    sums = orders.sums
+    for index in range(low, high + 2):
+        order = orders.order_of[tour.route[index]]
         if orders.last[order] <= high + 1:
-            orders.last[order] = place
-    for place in range(low, high + 2):
-        node = tour.route[place]
-        sums.due[place] = sums.weight[node] * (orders.last[orders.order_of[node]] == place)
-    _accumulate(sums, land, tour, low, high)
+            orders.last[order] = index
+    for index in range(low, high + 2):
+        node = tour.route[index]
+        sums.completing[index] = sums.weight[node] * (orders.last[orders.order_of[node]] == index)
+    _accumulate(sums, data, tour, low, high)
 
 
 @inline
@@ -210,32 +213,45 @@ def _length_value(_length: Length, tour: Tour) -> int:
 
 @inline
 def _latency_value(sums: Latency, _tour: Tour) -> int:
-    total: int = sums.waited[len(sums.waited) - 1]
+    total: int = sums.latency[len(sums.latency) - 1]
     return total
 
 
 @inline
 def _orders_value(orders: Orders, tour: Tour) -> int:
-    return _latency_value(orders.latency, tour)
+    return _latency_value(orders.sums, tour)
 
 
 @inline
-def _length_rate(_length: Length, _cut: int) -> int:
+def _length_marginal(_length: Length, _cut: int) -> int:
     return 1
 
 
 @inline
-def _latency_rate(sums: Latency, cut: int) -> int:
-    waiting: int = sums.served[len(sums.served) - 1] - sums.served[cut]
-    return max(1, waiting)
+def _latency_marginal(sums: Latency, cut: int) -> int:
+    latency: int = sums.weight_sum[len(sums.weight_sum) - 1] - sums.weight_sum[cut]
+    return max(1, latency)
 
 
 @inline
-def _orders_rate(orders: Orders, cut: int) -> int:
-    return _latency_rate(orders.latency, cut)
+def _orders_marginal(orders: Orders, cut: int) -> int:
+    return _latency_marginal(orders.sums, cut)
 
 
-rate = by_type({Length: _length_rate, Latency: _latency_rate, Orders: _orders_rate})
+def new_objective(form: Routing, data: SearchData) -> Objective:
+    """The objective's arrays for one thread."""
+    if form.kind == "tsppc":
+        return Length(zeros(form.size if data.reversal_changes_length else 0))
+    weight = np.append(integer_weights(form), 0)[form.order_of]
+    count = len(form.order_weight)
+    sums = Latency(lean(weight), *(zeros(form.size) for _ in range(6)))
+    if form.kind == "mlp":
+        return sums
+    order_of = lean(np.where(form.order_of < 0, count, form.order_of), np.int32)
+    return Orders(sums, order_of, zeros(count + 1, np.int32), zeros(count + 1), zeros(1))
+
+
+marginal = by_type({Length: _length_marginal, Latency: _latency_marginal, Orders: _orders_marginal})
 change = by_type({Length: _length_change, Latency: _latency_change, Orders: _orders_change})
 refresh = by_type({Length: _length_refresh, Latency: _latency_refresh, Orders: _orders_refresh})
 value = by_type({Length: _length_value, Latency: _latency_value, Orders: _orders_value})

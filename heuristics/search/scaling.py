@@ -6,7 +6,7 @@ all data. The value that is reported is always the form's own.
 
 import numpy as np
 
-from seqopt.heuristics.search.types import Values
+from seqopt.algorithms.arrays import Ints
 from seqopt.instances.routing.form import LARGEST_VALUE, Routing
 
 _LARGEST_COST = 2**48
@@ -15,7 +15,7 @@ _WEIGHT_STEPS = 2**22
 _ZERO_WEIGHT_RATIO = 2**10
 
 
-def integer_weights(form: Routing) -> Values:
+def integer_weights(form: Routing) -> Ints:
     """For each order, its weight."""
     weight = form.order_weight
     total = float(weight.sum())
@@ -29,14 +29,14 @@ def integer_weights(form: Routing) -> Values:
     return weight
 
 
-def integer_costs(form: Routing) -> tuple[Values, int]:
-    """The costs, and the barrier that stands in them for each arc that no route can take."""
+def integer_costs(form: Routing) -> tuple[Ints, int]:
+    """The costs, and the big M that stands in them for each arc that no route can take."""
     weight = integer_weights(form)
     total = max(1, int(weight.sum()))
-    barrier = LARGEST_VALUE // (4 * form.size * total)  # a route of barriers alone still fits
-    largest = min(_LARGEST_COST, barrier // 4)
-    if form.has_forbidden_arcs:  # one barrier should outweigh any route, as far as digits allow
-        outweighed = barrier // (2 * form.size * (total // int(weight.min(initial=total))))
+    big_m = LARGEST_VALUE // (4 * form.size * total)  # a route of big Ms alone still fits
+    largest = min(_LARGEST_COST, big_m // 4)
+    if form.has_forbidden_arcs:  # one big M should outweigh any route, as far as digits allow
+        outweighed = big_m // (2 * form.size * (total // int(weight.min(initial=total))))
         largest = min(largest, max(outweighed, _FINE_COST))
     longest = float(form.cost.max(where=form.usable, initial=0))
     if form.integral and longest <= largest:
@@ -46,5 +46,5 @@ def integer_costs(form: Routing) -> tuple[Values, int]:
         cost = np.empty(form.cost.shape, np.int64)
         for row, given, usable in zip(cost, form.cost, form.usable, strict=True):
             row[:] = np.rint(given * usable / (longest or 1) * largest)
-    np.copyto(cost, barrier, where=~form.usable)
-    return cost, barrier
+    np.copyto(cost, big_m, where=~form.usable)
+    return cost, big_m

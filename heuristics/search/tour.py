@@ -1,23 +1,63 @@
-"""Changing a tour, and keeping or dropping the changes."""
+"""Applying moves to a tour, and committing them or rolling them back."""
 
 import numpy as np
 
-from seqopt.core.compiled import inline, routine
+from seqopt.core.compiled import inline, kernel, routine
 from seqopt.core.lean import lean, zeros
 from seqopt.heuristics.search import moves, objectives
+from seqopt.heuristics.search.data import HIGH, LOW, SAVED_VALUE, VALUE, WORK, SearchData, Tour
+from seqopt.heuristics.search.moves import Move
 from seqopt.heuristics.search.objectives import Objective
-from seqopt.heuristics.search.types import (
-    HIGH,
-    LOW,
-    SAVED_VALUE,
-    VALUE,
-    WORK,
-    Landscape,
-    Move,
-    Tour,
-)
 
 _POSITIONS_PER_WORK = 4
+
+
+@routine
+def update(objective: Objective, data: SearchData, tour: Tour, low: int, high: int) -> None:
+    """Update all but the value, after the nodes at the positions `low` to `high` have changed."""
+    for index in range(low, high + 2):
+        node = tour.route[index]
+        tour.position[node] = index
+        tour.arc[index - 1] = data.cost[tour.route[index - 1], node]
+    objectives.refresh(objective, data, tour, low, high)
+    tour.counters[LOW] = min(tour.counters[LOW], low)
+    tour.counters[HIGH] = max(tour.counters[HIGH], high)
+    tour.counters[WORK] += 4 + (high - low) // _POSITIONS_PER_WORK
+
+
+@routine
+def apply_move(objective: Objective, data: SearchData, tour: Tour, move: Move, change: int) -> None:
+    """Apply a move whose change in value is known."""
+    moves.rearrange(tour, move)
+    update(objective, data, tour, move.left + 1, move.right)
+    tour.counters[VALUE] += change
+
+
+@inline
+def commit(tour: Tour) -> None:
+    """Accept the changes since the last commit."""
+    moves.copy(tour.route, tour.saved, tour.counters[LOW], tour.counters[HIGH])
+    tour.counters[SAVED_VALUE] = tour.counters[VALUE]
+    tour.counters[LOW], tour.counters[HIGH] = len(tour.route), 0
+
+
+@inline
+def roll_back(objective: Objective, data: SearchData, tour: Tour) -> None:
+    """Undo the changes since the last commit."""
+    low, high = tour.counters[LOW], tour.counters[HIGH]
+    if low <= high:
+        moves.copy(tour.saved, tour.route, low, high)
+        update(objective, data, tour, low, high)
+    tour.counters[VALUE] = tour.counters[SAVED_VALUE]
+    tour.counters[LOW], tour.counters[HIGH] = len(tour.route), 0
+
+
+@kernel
+def load(objective: Objective, data: SearchData, tour: Tour) -> None:
+    """Evaluate and commit a whole new `tour.route`."""
+    update(objective, data, tour, 1, len(tour.route) - 2)
+    tour.counters[VALUE] = objectives.value(objective, tour)
+    commit(tour)
 
 
 def new_tour(size: int) -> Tour:
@@ -26,49 +66,7 @@ def new_tour(size: int) -> Tour:
     return Tour(route, position, zeros(size - 1), saved, spare, zeros(5))
 
 
-@routine
-def settle(objective: Objective, land: Landscape, tour: Tour, low: int, high: int) -> None:
-    """Bring all but the value up to date with new nodes at the positions `low` to `high`."""
-    for place in range(low, high + 2):
-        node = tour.route[place]
-        tour.position[node] = place
-        tour.arc[place - 1] = land.cost[tour.route[place - 1], node]
-    objectives.refresh(objective, land, tour, low, high)
-    tour.counters[LOW] = min(tour.counters[LOW], low)
-    tour.counters[HIGH] = max(tour.counters[HIGH], high)
-    tour.counters[WORK] += 4 + (high - low) // _POSITIONS_PER_WORK
-
-
-@routine
-def make(objective: Objective, land: Landscape, tour: Tour, move: Move, change: int) -> None:
-    """Make a move whose change in value is known."""
-    moves.rearrange(tour, move)
-    settle(objective, land, tour, move.left + 1, move.right)
-    tour.counters[VALUE] += change
-
-
 @inline
-def keep(tour: Tour) -> None:
-    """Make the route the one to fall back on."""
-    moves.copy(tour.route, tour.saved, tour.counters[LOW], tour.counters[HIGH])
-    tour.counters[SAVED_VALUE] = tour.counters[VALUE]
-    tour.counters[LOW], tour.counters[HIGH] = len(tour.route), 0
-
-
-@inline
-def fall_back(objective: Objective, land: Landscape, tour: Tour) -> None:
-    """Return to the route that was last kept."""
-    low, high = tour.counters[LOW], tour.counters[HIGH]
-    if low <= high:
-        moves.copy(tour.saved, tour.route, low, high)
-        settle(objective, land, tour, low, high)
-    tour.counters[VALUE] = tour.counters[SAVED_VALUE]
-    tour.counters[LOW], tour.counters[HIGH] = len(tour.route), 0
-
-
-@routine
-def load(objective: Objective, land: Landscape, tour: Tour) -> None:
-    """Take in, and keep, a whole new `tour.route`."""
-    settle(objective, land, tour, np.int64(1), len(tour.route) - 2)  # type: ignore[arg-type]
-    tour.counters[VALUE] = objectives.value(objective, tour)
-    keep(tour)
+def uncommitted_change(tour: Tour) -> int:
+    """By how much the value has risen since the last commit."""
+    return int(tour.counters[VALUE] - tour.counters[SAVED_VALUE])

@@ -10,18 +10,15 @@ from hypothesis import strategies as st
 import seqopt
 from seqopt.core.budget import Budget
 from seqopt.core.compiled import kernel
-from seqopt.heuristics.search import (
-    annealing,
-    construction,
-    landscape,
-    moves,
-    objectives,
-    recombination,
-    scaling,
-)
-from seqopt.heuristics.search.tour import make, new_tour
-from seqopt.heuristics.search.types import NEVER, VALUE, Move
-from seqopt.heuristics.search.walker import Walker
+from seqopt.heuristics.search import construction, moves, objectives
+from seqopt.heuristics.search.annealing import Annealer
+from seqopt.heuristics.search.data import INFINITY, VALUE
+from seqopt.heuristics.search.moves import Move
+from seqopt.heuristics.search.objectives import new_objective
+from seqopt.heuristics.search.population import crossover, splice
+from seqopt.heuristics.search.preprocessing import preprocess
+from seqopt.heuristics.search.scaling import integer_costs, integer_weights
+from seqopt.heuristics.search.tour import apply_move, load, new_tour
 
 from support.routing import KINDS, random_routing
 
@@ -29,24 +26,24 @@ seeds = st.integers(0, 2**32)
 
 
 @kernel
-def try_move(objective, land, tour, move):
+def try_move(objective, data, tour, move):
     """Make a move that keeps the precedences, and say whether it does."""
-    change = objectives.change(objective, land, tour, move, NEVER)
-    if not moves.keeps_precedences(land, tour, move):
+    change = objectives.change(objective, data, tour, move, INFINITY)
+    if not moves.keeps_precedences(data, tour, move):
         return False
-    make(objective, land, tour, move, change)
+    apply_move(objective, data, tour, move, change)
     return True
 
 
 def prepare(seed, kind, size, **options):
     form = random_routing(seed, kind, size, **options).form
-    return form, landscape.build(form, *scaling.integer_costs(form)), np.random.default_rng(seed)
+    return form, preprocess(form, *integer_costs(form)), np.random.default_rng(seed)
 
 
-def full_value(form, land, route):
-    times = itertools.accumulate(land.cost[route[:-1], route[1:]].tolist())
+def full_value(form, data, route):
+    times = itertools.accumulate(data.cost[route[:-1], route[1:]].tolist())
     completion = dict(zip(form.order_of[route[1:]].tolist(), times, strict=True))
-    return sum(int(w) * completion[k] for k, w in enumerate(scaling.integer_weights(form)))
+    return sum(int(w) * completion[k] for k, w in enumerate(integer_weights(form)))
 
 
 def in_order(form, route):
@@ -64,30 +61,32 @@ def moved(route, left, middle, right, shape):
 @pytest.mark.parametrize("kind", KINDS)
 @given(seed=seeds)
 def test_each_move_has_the_value_and_feasibility_of_its_route(kind, seed):
-    form, land, random = prepare(seed, kind, 12)
-    objective, tour = landscape.new_objective(form, land), new_tour(form.size)
-    tour.route[:] = construction.random_route(form, land, random)
-    annealing.begin(objective, land, tour)
+    form, data, random = prepare(seed, kind, 12)
+    objective, tour = new_objective(form, data), new_tour(form.size)
+    tour.route[:] = construction.random_route(form, data, random)
+    load(objective, data, tour)
     for _ in range(60):
         cuts = sorted(random.choice(form.size - 1, 3, replace=False).tolist())
-        move = Move(*cuts, int(random.choice([1, 3, 5, 6, 7] if land.style.sides == 2 else [1])))
+        move = Move(
+            *cuts, int(random.choice([1, 3, 5, 6, 7] if data.limits.orientations == 2 else [1]))
+        )
         old = tour.route.tolist()
         new = moved(old, *move)
         assert moved(new, *moves.inverse.py_func(move)) == old
-        assert try_move(objective, land, tour, move) == in_order(form, new)
+        assert try_move(objective, data, tour, move) == in_order(form, new)
         assert tour.route.tolist() == (new if in_order(form, new) else old)
-        assert tour.counters[VALUE] == full_value(form, land, tour.route)
+        assert tour.counters[VALUE] == full_value(form, data, tour.route)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @given(seed=seeds)
 def test_a_walk_keeps_the_precedences_and_count_of_its_value(kind, seed):
-    form, land, random = prepare(seed, kind, 30)
-    start = construction.random_route(form, land, random)
-    best = Walker(form, land, Budget(seed=seed), 0).anneal(start, [], 60, 0.5, 0.1)
+    form, data, random = prepare(seed, kind, 30)
+    start = construction.random_route(form, data, random)
+    best = Annealer(form, data, Budget(seed=seed), 0).anneal(start, [], 60, 0.5, 0.1)
     assert sorted(best.route) == list(range(form.size))
     assert in_order(form, best.route)
-    assert best.value == full_value(form, land, best.route) <= full_value(form, land, start)
+    assert best.value == full_value(form, data, best.route) <= full_value(form, data, start)
 
 
 def test_service_times_do_not_hide_that_distances_are_symmetric():
@@ -95,17 +94,17 @@ def test_service_times_do_not_hide_that_distances_are_symmetric():
     stays = {"service": random.uniform(0, 50, 40), "processing": random.uniform(0, 50, 40)}
     places = seqopt.MLP(coordinates=random.random((40, 2)), **stays).form
     setups = seqopt.MLP(random.integers(99, size=(40, 40))).form
-    lands = [landscape.build(form, *scaling.integer_costs(form)) for form in (places, setups)]
-    assert [land.style.sides for land in lands] == [2, 1]
+    lands = [preprocess(form, *integer_costs(form)) for form in (places, setups)]
+    assert [data.limits.orientations for data in lands] == [2, 1]
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @given(seed=seeds)
 def test_children_keep_the_precedences_and_a_splice_is_never_worse(kind, seed):
-    form, land, random = prepare(seed, kind, 20, scale="small", forbid=False)
-    first, second, third = (construction.random_route(form, land, random) for _ in range(3))
-    children = [recombination.cross(first, other, random) for other in (second, third)]
-    spliced = recombination.splice(form, land.cost, *children)
+    form, data, random = prepare(seed, kind, 20, scale="small", forbid=False)
+    first, second, third = (construction.random_route(form, data, random) for _ in range(3))
+    children = [crossover(first, other, random) for other in (second, third)]
+    spliced = splice(form, data.cost, *children)
     for route in (*children, spliced):
         assert sorted(route) == list(range(form.size))
         assert in_order(form, route)
