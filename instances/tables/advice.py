@@ -55,24 +55,31 @@ def check_passed_over(tables: list[Table], kind: str, context: Context) -> None:
     roles = {role for table in used for taken in table.roles.values() for role in taken}
     lacks_jobs = kind != "ccpm" and not roles & {"name", "id", "product", "x", "latitude"}
     best = max(map(task_signs, used))
+    unsure = not any(table.chosen for table in used)
+    nameless = unsure and not lacks_jobs and not any(best) and "name" not in roles
     for table in tables:
-        if table.roles or not any(map(table.has, ("name", "id", "jobs", "order", "product"))):
+        known = any(map(table.has, ("name", "id", "jobs", "order", "product")))
+        if table.roles or not (known or (nameless and kind == "ccpm" and table.unread)):
             continue
         linked, _, named = signs = task_signs(table)
         timed = table.has("duration")
         if not any(table.rows):
-            if lacks_jobs and (table.has("jobs") or sum(bool(c.tiers) for c in table.columns) > 1):
-                cause = "the table of jobs is empty; fill it, or leave it out with --sheet NAME"
+            is_list = table.has("jobs") or sum(bool(c.tiers) for c in table.columns) > 1
+            if is_list and (lacks_jobs or (kind == "ccpm" and timed and not any(best[:2]))):
+                what = "tasks" if kind == "ccpm" else "jobs"
+                cause = f"the table of {what} is empty; fill it, or leave it out with --sheet NAME"
                 raise table.error(cause)
             context.notes.remark(placed(table.place, f"the table is empty. {table.listing}"))
         elif kind == "ccpm":
-            if signs > best and not best[0] and not any(other.chosen for other in used):
+            if nameless or (unsure and signs > best and not best[0]):
                 raise table.error(
                     "this seems to hold the tasks, but the durations are in "
                     f"{used[0].place or 'another table'}; choose a sheet with --sheet NAME, or "
                     f"name the durations here with --column duration=NAME. {table.listing}"
                 )
-        elif named and ((linked and timed) or (lacks_jobs and (timed or table.has("product")))):
+        elif named and (
+            nameless or (linked and timed) or (lacks_jobs and (timed or table.has("product")))
+        ):
             raise table.error(
                 "no column names the nodes of the costs; choose the sheets with --sheet NAME, the "
                 "column with --column name=NAME or --column product=NAME, or a plan with "

@@ -19,7 +19,7 @@ from seqopt.instances.tables.routing.matrix_layout import MatrixTable
 from seqopt.instances.tables.routing.problem import read_routing
 from seqopt.instances.tables.sheet import PastLimit, Sheet, error_at, placed
 from seqopt.instances.tables.table import Column, Table
-from seqopt.instances.tables.words import heading
+from seqopt.instances.tables.words import BATCH, heading, key
 
 _ZIP_MARK = b"PK\x03\x04"
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -64,6 +64,8 @@ def _problem(tables: list[Table], context: Context) -> Keys:
     if plans and (kind == "ccpm" or (kind is None and not routed)):
         meant = [t for t in plans if "duration" in t.chosen]
         meant = meant or [t for t in plans if t.chosen or any(task_signs(t))] or plans
+        if not any(t.chosen or any(task_signs(t)) for t in meant):  # it may be a side table
+            plans = plans + [table for table in tables if task_signs(table)[1]]
         return read_plan([t for t in tables if t in meant or t not in plans], context)
     if costs and kind == "ccpm":
         raise InputError("--problem ccpm does not apply: the tables hold a routing problem")
@@ -77,8 +79,10 @@ def _tables(sheet: Sheet, context: Context) -> list[Table]:
     head = list(islice(rows, HEAD_ROWS))
     if not head:  # an empty sheet called Jobs lacks its jobs as much as one with a header does
         name = sheet.place.rpartition("sheet ")[2].strip("'")
-        column = Column(0, name, heading(name).tiers, empty=True)
-        return [Table(sheet, 0, [column], [], {})] if "jobs" in column.tiers else []
+        listed = "jobs" in heading(name).tiers or key(name) in BATCH
+        return (
+            [Table(sheet, 0, [Column(0, name, {"jobs": 0}, empty=True)], [], {})] if listed else []
+        )
     layout = Layout(sheet, context.chosen, context.notes)
     found, rest = cut_out_matrix(sheet, head, context.chosen)
     if not found:

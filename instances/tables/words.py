@@ -36,8 +36,8 @@ _VALUES = {name: frozenset(map(key, text.split(","))) for name, text in _DATA["v
 TOTAL, YES, NO, IDLE, MATERIAL, _NOTHING = (
     _VALUES[name] for name in ("total", "yes", "no", "idle", "material", "nothing")
 )
-WILDCARD, NO_ROUTE, CHANGEOVER, DISTANCE, BATCH = (
-    _VALUES[name] for name in ("wildcard", "no-route", "changeover", "distance", "batch")
+WILDCARD, NO_ROUTE, CHANGEOVER, DISTANCE, BATCH, UNIT = (
+    _VALUES[name] for name in ("wildcard", "no-route", "changeover", "distance", "batch", "unit")
 )
 _ENDS = dict.fromkeys(_VALUES["origin"], "from") | dict.fromkeys(_VALUES["destination"], "to")
 

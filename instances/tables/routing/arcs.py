@@ -7,13 +7,16 @@ from numpy.typing import NDArray
 
 from seqopt.instances.tables.context import Context
 from seqopt.instances.tables.names import Spellings, spelling
+from seqopt.instances.tables.numbers import is_number
 from seqopt.instances.tables.routing.costs import Costs, check_size, forbids
 from seqopt.instances.tables.routing.measure import CostCells, Measure
 from seqopt.instances.tables.routing.wildcards import is_wildcard
 from seqopt.instances.tables.sheet import Row, placed
-from seqopt.instances.tables.table import Table
+from seqopt.instances.tables.table import Column, Table
 from seqopt.instances.tables.totals import is_total
-from seqopt.instances.tables.words import NO_ROUTE, is_nothing, key
+from seqopt.instances.tables.words import NO_ROUTE, UNIT, is_nothing, key
+
+_FAILED = {*NO_ROUTE, "error", "failed"}
 
 
 def read_arcs(table: Table, context: Context, measure: Measure) -> Costs:
@@ -39,6 +42,7 @@ def _read_rows(
 ) -> tuple[list[str], NDArray[np.int64], NDArray[np.float64], NDArray[np.int64]]:
     """The names; the tails and the heads, as indices of names; the costs; the rows' numbers."""
     columns, cost = (table.need("from"), table.need("to")), table.need("cost")
+    _attach_units(table, cost)
     cells = CostCells(table, [cost], measure)
     statuses = [column.index for column in table.unread if not column.tiers]
     no_arc = placed(table.place, "these rows give no route, so their arcs are forbidden")
@@ -58,7 +62,7 @@ def _read_rows(
         ends.extend([nodes.setdefault(name, len(nodes)) for name in names])
         check_size(table, len(nodes))
         numbers.append(row.number)
-        if any(row.at(k)[:1].isalpha() and key(row.at(k)) in NO_ROUTE for k in statuses):
+        if any(row.at(k)[:1].isalpha() and key(row.at(k)) in _FAILED for k in statuses):
             amounts.append(np.inf)
             context.notes.remark(no_arc, str(row.number))
         elif text.isdecimal() and len(text) < 16:
@@ -72,6 +76,17 @@ def _read_rows(
     if not nodes:
         raise table.error("there are no arcs below the header")
     return list(nodes), np.array(ends).reshape(-1, 2).T, np.array(amounts), np.array(numbers)
+
+
+def _attach_units(table: Table, cost: Column) -> None:
+    """Where a column gives each row's unit, and the units differ."""
+    for column in table.unread:
+        if key(column.header) in UNIT and len(set(table.peek(column)) - {""}) > 1:
+            table.use(column, "cost")
+            table.rows = [row._replace(cells=list(row.cells)) for row in table.rows]
+            for row in table.rows:
+                if is_number(text := table.text(row, cost)):
+                    row.cells[cost.index] = f"{text} {table.text(row, column)}"
 
 
 def _merge_spellings(

@@ -6,6 +6,8 @@ from seqopt.instances.tables import words
 from seqopt.instances.tables.sheet import Row
 
 _AXES = re.compile(r"([↓▼⬇]|\b(?:rows?|zeilen?|lignes?|filas?)\b)|[→►▶➡]|\b(?:col|spalte)", re.I)
+_PARTED = re.compile(r"[-\\/|\n;,_→↓►▼]|from", re.I)
+"""Without one of these, words such as `a` and `de` are just part of a title."""
 
 
 def rows_are_reached(corner: str, side: int, above: list[Row], below: list[Row]) -> bool:
@@ -13,7 +15,7 @@ def rows_are_reached(corner: str, side: int, above: list[Row], below: list[Row])
     legends = [cell for row in above for cell in row.cells if len(_AXES.findall(cell)) == 2]
     for text in [corner, *legends]:
         ends = words.ends(text)[-2:]
-        if len(set(ends)) == 2:
+        if len(set(ends)) == 2 and (len(text.split()) == 2 or _PARTED.search(text)):
             return (ends[0] == "to") != _columns_first(text, 2)
     for cell in above[-1].cells[side + 1 :] if above else ():
         if end := axis_title(cell):

@@ -76,6 +76,12 @@ class CostCells:
             return None
         return self._declared or next((u for u in [*_METRES, *"$€£¥"] if u in units), None)
 
+    def _has_hours(self) -> bool:
+        """Or shorter times, which would be awkward fractions of days."""
+        cells = ((self._table.text(r, c), r, c) for r in self._table.rows for c in self._columns)
+        spans = (self._spans.parse(*cell) for cell in cells)
+        return any(span and span.unit and span.unit.name not in _LONG for span in spans)
+
     def read(self, row: Row, column: Column) -> float:
         table, notes = self._table, self._measure.context.notes
         text = table.text(row, column)
@@ -96,6 +102,8 @@ class CostCells:
         elif not span or (unit and span.unit):
             raise table.error(f"{text!r} is of another kind than the other costs", row, column)
         else:
+            if not self._measure.unit and span.unit and span.unit.name in _LONG:
+                self._measure.unit = "hours" if self._has_hours() else None
             cost = Fraction(self._measure.times(self._spans, [row], column)[0])
             unit = self._measure.unit
         if unit and (not column.unit or own not in (None, unit)):

@@ -14,7 +14,7 @@ from seqopt.instances.tables.routing.nodes import Nodes, row_names
 from seqopt.instances.tables.table import Column, Table
 
 _CODE = re.compile(r"[^\W\d]\S*\d\w?")
-_AMOUNTS = frozenset(("size", "qty", "quantity", "weight", "time", "cost", "value"))
+_NUMBER = re.compile(r"(n?nummer|number|no|nr|id|code|ref|#)$")
 
 
 def product_column(table: Table, costs: Costs) -> Column | None:
@@ -43,8 +43,8 @@ def _name_column(table: Table, product: Column | None = None) -> Column | None:
     free = [c for c in table.unread if not c.tiers and c is not product]
     free = [column for column in free if are_distinct(table.peek(column))]
     worded = [column for column in free if not any(map(is_number, table.peek(column)))]
-    batches = [column for column in free if words.mentions(column.header, words.BATCH)]
-    found = [c for c in batches if c in worded or not words.mentions(c.header, _AMOUNTS)]
+    found = [c for c in free if _NUMBER.sub("", words.key(c.header)) in words.BATCH]
+    found += [column for column in worded if words.mentions(column.header, words.BATCH)]
     found += [column for column in worded if all(map(_CODE.fullmatch, table.peek(column)))]
     found += [c for c in worded if c is table.columns[0] and table.peek(c)[0][0].isalpha()]
     return next(iter(found), None)

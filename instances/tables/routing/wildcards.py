@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from seqopt.instances.tables import words
 from seqopt.instances.tables.context import Context
-from seqopt.instances.tables.names import Names, spelling
+from seqopt.instances.tables.names import Names, loose, spelling
+from seqopt.instances.tables.numbers import is_number
 from seqopt.instances.tables.routing.costs import Costs, check_size
 from seqopt.instances.tables.sheet import placed
 from seqopt.instances.tables.table import Table
@@ -23,6 +24,9 @@ def spell_out(table: Table, costs: Costs, others: list[Table], context: Context)
         return costs
     known = Names(costs.names)
     used = _labels_in_use(others, known)
+    start = [str(context.options.start)] if used and context.options.start is not None else []
+    if start and loose(start[0]) not in {loose(c) for t in others for r in t.rows for c in r.cells}:
+        used += start
     new = list({spelling(text): text for text in used if known.find(text) is None}.values())
     wild = sorted(set(wild).difference(map(known.find, used)))
     is_full = not (np.isnan(costs.values) & ~np.eye(len(costs.names), dtype=bool)).any()
@@ -63,10 +67,15 @@ def spell_out(table: Table, costs: Costs, others: list[Table], context: Context)
 
 def _labels_in_use(tables: list[Table], known: Names) -> list[str]:
     """The products, or the names, that the jobs have: whichever the costs know more of."""
-    columns = [
-        [text for text in table.peek(column) if text and not is_total(text)]
-        for role in ("product", "name", "id")
-        for table in tables
-        for column in table.candidates(role)
+    roles = ("product", "name", "id")
+    columns = [(t, c) for role in roles for t in tables for c in t.candidates(role)]
+    columns += [(t, c) for t in tables for c in t.unread if not c.tiers]
+    lists = [[text for text in t.peek(c) if text and not is_total(text)] for t, c in columns]
+    lists = [
+        texts
+        for texts, (table, column) in zip(lists, columns, strict=True)
+        if column.tiers
+        or table.chosen
+        or any(not is_number(t) and known.find(t) is not None for t in texts)
     ]
-    return max(columns, key=lambda texts: sum(known.find(t) is not None for t in texts), default=[])
+    return max(lists, key=lambda texts: sum(known.find(t) is not None for t in texts), default=[])

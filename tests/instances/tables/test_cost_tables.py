@@ -33,6 +33,8 @@ def beside(left, right):
         ("Fahrzeit (Std)", "1 Tag 2 Std", "90 Min", [26, 1.5]),
         ("hours", "P1DT2H", "1h30", [26, 1.5]),
         ("minutes", "1 days 02:00:00", '"1 day, 0:30:00"', [1560, 1470]),
+        ("Travel time", "2 days", "3 hours", [48, 3]),
+        ("Travel time", "2 days", "1 week", [2, 7]),
         ("Changeover (h)", "1 day", "3", [8, 3]),
         ("Distance", "800 m", "1.5 km", [0.8, 1.5]),
         ("Distance (m)", "1.5 km", "20", [1500, 20]),
@@ -63,6 +65,11 @@ def test_a_row_of_units_under_the_header_of_a_matrix(tmp_path):
     assert (problem.costs.tolist(), problem.service.tolist()) == (COSTS, [0, 120, 0])
 
 
+def test_a_column_of_units(tmp_path):
+    problem = read(tmp_path, "From,To,Distance,Unit\nP,Q,500,m\nQ,P,7,km\n")
+    assert problem.costs.tolist() == [[0, 0.5], [7, 0]]
+
+
 def test_metres_are_not_minutes(tmp_path):
     problem = read(tmp_path, "From,To,Distance (m)\nP,Q,70\n", "Stop,Service (h)\nP,0\nQ,2\n")
     assert problem.service.tolist() == [0, 2]
@@ -86,6 +93,7 @@ def test_costs_of_two_kinds_are_refused(tmp_path, rows):
         "Next product \\ Previous product,P,Q,R\n",
         "From → / To ↓,P,Q,R\n",
         "From (columns) To (rows),P,Q,R\n",
+        "到\\从,P,Q,R\n",
         "to_sku,P,Q,R\n",
         ",From\nTo,P,Q,R\n",
         ",From\n,P,Q,R\n",
@@ -101,7 +109,16 @@ def test_rows_may_be_destinations(tmp_path, top):
 
 
 @pytest.mark.parametrize(
-    "corner", ["From \\ To", "From → To", "To → From ↓", "To →", "Time to travel", "De / A"]
+    "corner",
+    [
+        "From \\ To",
+        "From → To",
+        "To → From ↓",
+        "To →",
+        "Time to travel",
+        "De / A",
+        "Tiempo a pie de ruta",
+    ],
 )
 def test_rows_are_origins_unless_something_says_otherwise(tmp_path, corner):
     top = f"{corner},P,Q,R\n"
@@ -125,6 +142,13 @@ def test_defaults_yield_to_what_is_more_particular(tmp_path, star):
         expected = [[0, 1, 5, 5], [INF, 0, 20, 20], [5, 30, 0, 0], [5, 30, 0, 0]]
         assert problem.costs[1:, 1:].tolist() == expected
         assert warned(problem, "only the default", "'green'")
+
+
+def test_defaults_cover_the_start_and_products_under_any_header(tmp_path):
+    arcs, jobs = "From,To,Setup\nred,blue,1\n*,*,4\n", "Job,Shade\nj1,red\nj2,blue\nj3,teal\n"
+    problem = read(tmp_path, arcs, jobs, start="white")
+    assert list(problem.labels) == ["white", "j1", "j2", "j3"]
+    assert problem.costs[:2].tolist() == [[0, 4, 4, 4], [4, 0, 1, 4]]
 
 
 def test_defaults_that_differ_are_pointed_out(tmp_path):
@@ -155,6 +179,8 @@ def test_a_product_may_be_called_other(tmp_path):
         "Ville de départ,Ville d'arrivée,Durée",
         "producto_origen,producto_destino,tiempo",
         "src,dst,weight",
+        "origin_id,dest_id,duration_s",
+        "Von,Nach,Dauer",
     ],
 )
 def test_headers_of_arcs(tmp_path, header):
@@ -173,7 +199,9 @@ def test_opening_hours_are_no_arcs(tmp_path):
     assert read(tmp_path, ",P,Q,R\n" + ROWS, stops).weights.tolist() == [1, 2, 3]
 
 
-@pytest.mark.parametrize("cell", ["nan,", "NaN,OK", ",ZERO_RESULTS", "0,No route", "#N/A,", ","])
+@pytest.mark.parametrize(
+    "cell", ["nan,", "NaN,OK", ",ZERO_RESULTS", "0,No route", "0,ERROR", "#N/A,", ","]
+)
 def test_a_pair_without_a_route_does_not_take_the_way_back(tmp_path, cell):
     problem = read(tmp_path, f"from,to,km,status\nP,Q,4,OK\nQ,P,{cell}\n")
     assert problem.costs.tolist() == [[0, 4], [INF, 0]]
@@ -237,6 +265,7 @@ def test_a_table_near_a_matrix_keeps_its_own_order(tmp_path):
         ("Product,Ticket,Remark\nred,W-1,soon\nblue,W-2,late\n", ["W-1", "W-2"]),
         ("Erä,Produkt\nfirst,red\nsecond,blue\n", ["first", "second"]),
         ("Charge,Farbe,Dauer\nC1,red,4\nC2,blue,5\n", ["C1", "C2"]),
+        ("Run no,Product\n1,red\n2,red\n", ["1", "2"]),
         ("Batch size,Product\n100,red\n200,blue\n", ["red", "blue"]),
     ],
 )
@@ -267,3 +296,17 @@ def test_a_side_table_is_not_solved_in_place_of_the_plan(tmp_path, side):
         seqopt.read(path)
     plan = seqopt.read(path, columns={"duration": "Chosen"})
     assert [task.duration for task in plan.tasks] == [5, 9]
+
+
+@pytest.mark.parametrize(
+    ("main", "side"),
+    [
+        ("Task,Duration,Predecessors\n", "Duration,Cost\n20,900\n"),
+        ("Task,Chosen,Predecessors\nA,1,\nB,2,A\n", "Option,Duration\nfast,20\n"),
+        ("Vaihe,Valittu\nA,1\nB,2\n", "Duration,Cost\n20,900\n"),
+        ("Name,Address\nMill,1 High St\nYard,2 Low St\n", "x,y\n1,2\n3,4\n5,7\n"),
+    ],
+)
+def test_a_nameless_table_is_not_solved_while_another_is_left_out(tmp_path, main, side):
+    with pytest.raises(InputError, match=r"sheet 'Main'.*--sheet"):
+        seqopt.read(workbook(tmp_path, {"Main": main, "Side": side}))
