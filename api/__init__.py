@@ -1,8 +1,8 @@
 """Decide in which order to do things, and learn how far from optimal the answer can be."""
 
 from seqopt import maxplus
-from seqopt.core.board import Progress
 from seqopt.core.errors import InputError, Refusal, SeqoptError, WrongAnswer
+from seqopt.core.state import Progress
 from seqopt.generating import generate
 from seqopt.instances.problem import Evaluation, Problem
 from seqopt.instances.project.problem import Project

@@ -7,12 +7,13 @@ from typing import Any
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
 from seqopt.core.outcome import at_most
-from seqopt.instances.formats import json_text, registry, tour
+from seqopt.instances.formats import json_text, registry
+from seqopt.instances.formats.benchmarks import tour
 from seqopt.instances.formats.options import ReadOptions
 from seqopt.instances.formats.text import Source
 from seqopt.instances.problem import Problem
 from seqopt.instances.routing.problems import RoutingProblem
-from seqopt.instances.routing.validate import brief
+from seqopt.instances.validation import brief
 from seqopt.result import Result
 from seqopt.result_data import RESULT_FORMAT
 
@@ -75,7 +76,7 @@ def _read_solution(source: Source, problem: Problem, is_table: bool) -> Any:
     if not isinstance(problem, RoutingProblem):
         raise InputError("a project's solution is JSON with `orders`")
     if is_table:
-        from seqopt.instances.formats import route_table
+        from seqopt.instances.formats.tables import route_table
 
         return route_table.read(source, problem)
     if "TOUR_SECTION" not in source.head.upper():

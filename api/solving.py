@@ -8,12 +8,12 @@ from functools import wraps
 from typing import Any
 
 from seqopt.core import machine
-from seqopt.core.board import Board, Progress
 from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError, Refusal
 from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
 from seqopt.core.parameters import About, Parameter, parameters_of, settle
+from seqopt.core.state import Progress, SolveState
 from seqopt.instances.problem import Evaluation, Problem
 from seqopt.methods.table import find_method, refuse_unsupported
 from seqopt.result import Result
@@ -190,7 +190,7 @@ def _run_row(problem: Problem, name: str, options: dict[str, Any], bound_only: b
 
 
 def _start(problem: Problem, name: str, options: dict[str, Any]) -> Budget:
-    """A running budget, with the warm start on its board."""
+    """A running budget, with the warm start on its state."""
     if options.get("time_limit") == math.inf:
         options = options | {"time_limit": None}
     if isinstance(target := options.get("target"), int) and float(target) != target:
@@ -205,7 +205,7 @@ def _start(problem: Problem, name: str, options: dict[str, Any]) -> Budget:
         threads=limits["threads"] or machine.cores(),
         memory_limit=gigabytes and int(gigabytes * 1e9),
         source=name,
-        board=Board(problem.tolerance, options.get("progress")),
+        state=SolveState(problem.tolerance, options.get("progress")),
         cancelled=options.get("cancel") or threading.Event(),
     )
     if options.get("warm_start") is not None:

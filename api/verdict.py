@@ -16,8 +16,8 @@ def judge(problem: Problem, budget: Budget, outcome: Outcome, parameters: dict[s
         budget.report(outcome.solution, outcome.value)
     if outcome.bound is not None:
         budget.prove(outcome.bound)
-    board, best = budget.board, budget.best
-    trace, bound = [list(point) for point in board.trace], board.bound
+    state, best = budget.state, budget.best
+    trace, bound = [list(point) for point in state.trace], state.bound
     solution = objective = None
     status: Status = "unknown"
     if best is not None:
@@ -27,9 +27,9 @@ def judge(problem: Problem, budget: Budget, outcome: Outcome, parameters: dict[s
         trace[-1][1] = objective = checked_value(problem, solution, best.value, best.source)
         if bound is not None and not at_most(bound, objective, problem.tolerance):
             raise WrongAnswer(
-                f"{board.bound_source} claims the bound {bound}, above a solution of {objective}"
+                f"{state.bound_source} claims the bound {bound}, above a solution of {objective}"
             )
-        status, bound = ("optimal", objective) if board.proven else ("feasible", bound)
+        status, bound = ("optimal", objective) if state.proven else ("feasible", bound)
     elif outcome.infeasible:
         status, bound = "infeasible", None
     limits = ("time_limit", "iterations", "target", "threads", "memory_limit")
@@ -45,9 +45,9 @@ def judge(problem: Problem, budget: Budget, outcome: Outcome, parameters: dict[s
         seed=budget.seed,
         seconds=budget.elapsed,
         trace=trace,
-        bound_trace=[list(point) for point in board.bound_trace],
+        bound_trace=[list(point) for point in state.bound_trace],
         solution_by=None if best is None else best.source,
-        bound_by=None if bound is None else board.bound_source,
+        bound_by=None if bound is None else state.bound_source,
         message=problem.conflict,
         warnings=[*problem.warnings, *outcome.warnings, *filter(None, [problem.conflict])],
         statistics=outcome.statistics,

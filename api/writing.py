@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from seqopt import sheets
 from seqopt.core import files
 from seqopt.core.errors import InputError
-from seqopt.instances.formats import json_text, tour, writers
+from seqopt.instances.formats import json_text, writers
+from seqopt.instances.formats.benchmarks import tour
+from seqopt.instances.formats.tables import sheets
 from seqopt.instances.problem import Problem
 from seqopt.instances.project.calendar import WorkingDays
 from seqopt.instances.project.problem import Project

@@ -8,7 +8,7 @@ import typer
 import seqopt
 from seqopt.cli import options
 from seqopt.cli.console import literal, print_json, show, warn
-from seqopt.wording import figure
+from seqopt.core.wording import figure
 
 Solution = Annotated[
     Path, typer.Argument(metavar="SOLUTION", help="A result, a bare solution or a .tour.")

@@ -11,8 +11,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from seqopt.core.wording import figure, visible
 from seqopt.instances.formats import json_text
-from seqopt.wording import figure, visible
 
 _PIPE_WIDTH = 200
 

@@ -9,7 +9,7 @@ from seqopt.cli import options
 from seqopt.cli.console import literal, print_json, show, table
 from seqopt.core.errors import InputError, suggest
 from seqopt.instances.features import PROBLEMS
-from seqopt.instances.routing.validate import one_of
+from seqopt.instances.validation import one_of
 from seqopt.methods.method import Method
 
 

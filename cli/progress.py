@@ -12,8 +12,8 @@ from rich.spinner import Spinner
 
 from seqopt.cli.console import console, literal
 from seqopt.core import clock
-from seqopt.core.board import Progress
-from seqopt.wording import figure
+from seqopt.core.state import Progress
+from seqopt.core.wording import figure
 
 _SAME_KEYSTROKE_SECONDS = 0.5  # wrappers such as `timeout` and `uv run` pass one signal on twice
 

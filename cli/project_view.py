@@ -6,9 +6,9 @@ from rich.console import Console
 from rich.text import Text
 
 from seqopt.cli.console import literal, table
+from seqopt.core.wording import figure
 from seqopt.instances.project.problem import Project
 from seqopt.result import Result
-from seqopt.wording import figure
 
 _MOST_ROWS = 200
 _MOST_IN_CHAIN = 60

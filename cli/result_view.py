@@ -3,8 +3,8 @@
 from rich.text import Text
 
 from seqopt.cli.console import console, literal, show, table
+from seqopt.core.wording import figure
 from seqopt.result import Result
-from seqopt.wording import figure
 
 _MOST_ROWS = 40
 _COLOURS = {"optimal": "green", "feasible": "cyan", "infeasible": "red", "unknown": "yellow"}

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.core import machine
-from seqopt.core.board import Board, Incumbent
-from seqopt.core.loans import Loans
+from seqopt.core.lending import ThreadLender
+from seqopt.core.state import Incumbent, SolveState
 
 StopFlag = NDArray[np.int64]
 
@@ -39,17 +39,17 @@ class Budget:
     """Bytes that the method may allocate; see `memory`."""
     source: str = ""
     """The method that gets the credit for what is reported here."""
-    board: Board = field(default_factory=Board)
-    loans: Loans = field(default_factory=Loans)
+    state: SolveState = field(default_factory=SolveState)
+    lender: ThreadLender = field(default_factory=ThreadLender)
     cancelled: threading.Event = field(default_factory=threading.Event)
     parent: "Budget | None" = None
 
     def __post_init__(self) -> None:
-        self._started = self.board.clock.now()
+        self._started = self.state.clock.now()
 
     @property
     def elapsed(self) -> float:
-        return self.board.clock.now() - self._started
+        return self.state.clock.now() - self._started
 
     @property
     def remaining(self) -> float:
@@ -63,8 +63,8 @@ class Budget:
         return (
             self.cancelled.is_set()
             or self.remaining <= 0
-            or self.board.proven
-            or (self.target is not None and self.board.has_reached(self.target))
+            or self.state.proven
+            or (self.target is not None and self.state.has_reached(self.target))
             or (self.parent is not None and self.parent.exhausted)
         )
 
@@ -77,7 +77,7 @@ class Budget:
     @property
     def best(self) -> Incumbent | None:
         """The best solution from any source. When a method starts, this is its warm start."""
-        return self.board.best
+        return self.state.best
 
     @cached_property
     def flag(self) -> StopFlag:
@@ -88,19 +88,19 @@ class Budget:
 
     def report(self, solution: Any, value: float) -> bool:
         """Offer a feasible solution with its true value; say if it is the best so far."""
-        return self.board.post_solution(Incumbent(copy.copy(solution), _plain(value), self.source))
+        return self.state.post_solution(Incumbent(copy.copy(solution), _plain(value), self.source))
 
     def prove(self, bound: float) -> None:
         """Offer a lower bound on the optimum. A prover that prunes by `best` caps it there."""
         if math.isfinite(bound):
-            self.board.post_bound(_plain(bound), self.source)
+            self.state.post_bound(_plain(bound), self.source)
 
     def cancel(self) -> None:
         """End this run and its parts."""
         self.cancelled.set()
 
     def part(self, **changes: Any) -> "Budget":
-        """A budget for one step or thread of this run: it shares the board, and ends no later."""
+        """A budget for one step or thread of this run: it shares the state, and ends no later."""
         return replace(self, parent=self, cancelled=threading.Event(), **changes)
 
 

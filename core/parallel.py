@@ -18,7 +18,7 @@ def side_by_side(jobs: Sequence[Callable[[], T]], budget: Budget) -> list[T]:
     An error in one job, or Ctrl-C, cancels the budget, so that all jobs end with what they have.
     The error is then raised, and so is a second Ctrl-C.
     """
-    pool = ThreadPoolExecutor(len(jobs), "seqopt", clock.adopt, (budget.board.clock,))
+    pool = ThreadPoolExecutor(len(jobs), "seqopt", clock.adopt, (budget.state.clock,))
     futures = [pool.submit(job) for job in jobs]
     pool.shutdown(wait=False)
     pending = set(futures)

@@ -2,8 +2,8 @@
 
 from seqopt.core.budget import Budget
 from seqopt.instances.routing.form import Numbers, Route, Routing
-from seqopt.instances.routing.greedy import greedy_route
 from seqopt.models.polish import shorten
+from seqopt.solverkit.greedy import greedy_route
 
 
 def offer(form: Routing, budget: Budget, path: Route | None) -> None:

@@ -159,7 +159,7 @@ class _Run:
         if not ending.finished or self.infeasible or budget.exhausted or self._is_within_gap():
             return
         nodes = _CLOSING_NODES if budget.iterations is None else budget.iterations - ending.nodes
-        if not self.branch(formulation, core or program, max(nodes, 0)) and not budget.board.proven:
+        if not self.branch(formulation, core or program, max(nodes, 0)) and not budget.state.proven:
             self.warnings.append(
                 f"{name} has finished, but its answer is too coarse to prove the optimum of these "
                 "numbers; mip and dp are exact"
@@ -170,5 +170,5 @@ class _Run:
         return math.inf if self.budget.best is None else self.budget.best.value
 
     def _is_within_gap(self) -> bool:
-        gap, bound = self.settings.gap, self.budget.board.bound
+        gap, bound = self.settings.gap, self.budget.state.bound
         return gap > 0 and bound is not None and bound >= self._best_value * (1 - gap - 1e-5)

@@ -134,6 +134,6 @@ class Tree:
             print(
                 f"{self._budget.elapsed:8.2f} s  nodes {self.nodes}  open {len(self._open)}  "
                 f"LPs {cutter.rounds}  columns {len(cutter.lp.live)}  "
-                f"bound {self._budget.board.bound}  best {best and best.value}",
+                f"bound {self._budget.state.bound}  best {best and best.value}",
                 file=sys.stderr,
             )

@@ -92,12 +92,12 @@ METHODS: tuple[Method, ...] = (
     *_rows(
         ROUTING,
         "auto",
-        "auto_routing:solve",
+        "auto.routing:solve",
         "The search and a prover side by side, chosen by the instance's size and structure.",
         UNTIMED,
         exact=True,
         default_seconds=DEFAULT_SECONDS,
-        bound_entry="seqopt.auto_routing:bound",
+        bound_entry="seqopt.auto.routing:bound",
     ),
     *_rows(
         ROUTING,
@@ -127,7 +127,7 @@ METHODS: tuple[Method, ...] = (
     *_rows(
         ROUTING,
         "cpsat",
-        "exact.cpsat_routing:solve",
+        "exact.cpsat.routing.solver:solve",
         "A circuit model in OR-Tools CP-SAT.",
         UNTIMED,
         exact=True,
@@ -146,7 +146,7 @@ METHODS: tuple[Method, ...] = (
     *_rows(
         ["ccpm"],
         "auto",
-        "auto_project:solve",
+        "auto.project:solve",
         "Search, enumeration and CP-SAT together; it always gives a bound.",
         _PROJECTS,
         exact=True,
@@ -155,7 +155,7 @@ METHODS: tuple[Method, ...] = (
     *_rows(
         ["ccpm"],
         "cpsat",
-        "exact.project.cpsat:solve",
+        "exact.cpsat.project.solver:solve",
         "CP-SAT on the makespan, and then on the levelled graph with its buffers.",
         _PROJECTS,
         exact=True,
@@ -171,7 +171,7 @@ METHODS: tuple[Method, ...] = (
     *_rows(
         ["ccpm"],
         "enumerate",
-        "exact.project.enumeration:solve",
+        "exact.enumeration.solver:solve",
         "All orders without a cycle, for about 30 tasks on resources of one unit.",
         _SINGLE_UNITS,
         exact=True,

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from seqopt.core.files import PathLike, atomic_path
+from seqopt.core.wording import visible
 from seqopt.plots.kinds import picture_format
-from seqopt.wording import visible
 
 _DOTS_PER_INCH = 130
 

@@ -3,6 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from seqopt.core.wording import figure as plain
 from seqopt.instances.routing.problems import RoutingProblem
 from seqopt.plots.canvas import literal, new_figure
 from seqopt.plots.gantt import draw_gantt, gantt_size
@@ -11,7 +12,6 @@ from seqopt.plots.progress import draw_progress
 from seqopt.plots.route import draw_route
 from seqopt.plots.timeline import draw_timeline, timeline_height
 from seqopt.result_data import ResultData
-from seqopt.wording import figure as plain
 
 _WIDTH = 9.0
 _STRIP_HEIGHT = 2.0

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import inline
+from seqopt.core.jit.compiled import inline
 
 Words = NDArray[np.int64]
 

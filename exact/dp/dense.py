@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import inline, kernel, stopped
+from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.exact.dp.bits import lowest
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import inline, kernel, stopped
+from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.exact.dp.bits import Words, bit_in_word, flip, holds, pack
 from seqopt.exact.dp.lists import Lists, lists_of
 

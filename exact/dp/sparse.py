@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import inline, kernel, stopped
+from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.exact.dp import layers
 from seqopt.exact.dp.bits import holds, lowest
 from seqopt.exact.dp.layers import Layer, Moves

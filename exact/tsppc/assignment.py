@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import kernel, stopped
+from seqopt.core.jit.compiled import kernel, stopped
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag

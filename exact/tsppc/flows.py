@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import inline, kernel, routine, stopped
+from seqopt.core.jit.compiled import inline, kernel, routine, stopped
 from seqopt.exact.dp.lists import Lists, lists_of
 
 if TYPE_CHECKING:

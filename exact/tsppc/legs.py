@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqopt.core.compiled import inline, kernel
+from seqopt.core.jit.compiled import inline, kernel
 from seqopt.exact.tsppc.flows import Ints, Truths
 from seqopt.exact.tsppc.ordering import Ordering
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import kernel, stopped
+from seqopt.core.jit.compiled import kernel, stopped
 from seqopt.exact.dp.bits import Words, lowest
 
 if TYPE_CHECKING:

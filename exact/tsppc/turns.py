@@ -68,7 +68,7 @@ class Turns:
         """Give each prover its share of the effort, until all have ended."""
         provers = _Round(shares)
         step = partial(self._step, ledger, provers)
-        with self._budget.loans.asking(step) as failed:
+        with self._budget.lender.asking(step) as failed:
             while not (provers.over or failed()):
                 if not step():
                     time.sleep(_WAIT_SECONDS)

@@ -11,8 +11,8 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2  # type: ignor
 from seqopt.core import clock
 from seqopt.experiments.peers.common import Report, integer_form
 from seqopt.instances.routing.form import Route, Routing
-from seqopt.instances.routing.greedy import greedy_route
 from seqopt.instances.routing.problems import RoutingProblem
+from seqopt.solverkit.greedy import greedy_route
 
 
 def ortools_routing(

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from seqopt.core.wording import visible
 from seqopt.experiments.reports.table import Table
-from seqopt.wording import visible
 
 _IN_MARKDOWN = re.compile(r"[\\`*_\[\]|~$&<>#!]")
 _AS_ENTITY = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from seqopt.wording import figure, visible
+from seqopt.core.wording import figure, visible
 
 MISSING = "–"
 

@@ -7,7 +7,7 @@ from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike, write_text
 from seqopt.experiments.analysis.rows import RUN_COLUMNS
 from seqopt.experiments.reports import contents, markup
-from seqopt.sheets import write_rows
+from seqopt.instances.formats.tables.sheets import write_rows
 
 if TYPE_CHECKING:
     from seqopt.experiments.analysis.results import Results

@@ -98,7 +98,7 @@ def _get_ready(job: Job, kind: str, method: Any) -> None:
         find_method(kind, method).load(job.bound_only)
         return
     if "numba" in sys.modules:  # so that the user's own compilation stops the clock too
-        importlib.import_module("seqopt.core.compiled")
+        importlib.import_module("seqopt.core.jit.compiled")
     random.seed(job.options["seed"])
     np.random.seed(job.options["seed"] % 2**32)
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seqopt.core.compiled import inline, kernel, stopped
-from seqopt.core.rng import Rng, below
+from seqopt.algorithms.rng import Rng, below
+from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.heuristics.operators.crossovers import (
     moon_crossover,
     order_crossover,

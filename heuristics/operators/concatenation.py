@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqopt.core.compiled import inline
+from seqopt.core.jit.compiled import inline
 from seqopt.heuristics.operators.graph import Graph
 from seqopt.heuristics.operators.moves import Move, origin
 from seqopt.heuristics.operators.path import STAMP, Path, Score, Stops

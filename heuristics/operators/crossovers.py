@@ -1,7 +1,7 @@
 """Crossovers of permutations. They know nothing of precedences, and return a new chromosome."""
 
-from seqopt.core.compiled import kernel
 from seqopt.core.errors import InputError
+from seqopt.core.jit.compiled import kernel
 from seqopt.heuristics.operators.genes import check_span, checked_copy, zeros
 from seqopt.heuristics.operators.graph import Genes, Ints
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seqopt.core.compiled import kernel
 from seqopt.core.errors import InputError
+from seqopt.core.jit.compiled import kernel
 from seqopt.heuristics.operators.graph import Genes, Ints
 
 

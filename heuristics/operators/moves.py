@@ -3,8 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from seqopt.core.compiled import inline, routine
-from seqopt.core.rng import Rng, below
+from seqopt.algorithms.rng import Rng, below
+from seqopt.core.jit.compiled import inline, routine
 
 
 class Neighbourhood(IntEnum):

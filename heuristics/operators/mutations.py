@@ -1,7 +1,7 @@
 """Mutations. Each returns a new chromosome."""
 
-from seqopt.core.compiled import kernel
-from seqopt.core.rng import Rng, below, uniform
+from seqopt.algorithms.rng import Rng, below, uniform
+from seqopt.core.jit.compiled import kernel
 from seqopt.heuristics.operators.genes import check_span, checked_copy
 from seqopt.heuristics.operators.graph import Genes, Graph
 

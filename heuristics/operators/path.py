@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import routine
+from seqopt.core.jit.compiled import routine
 from seqopt.heuristics.operators.graph import Graph, Ints
 from seqopt.heuristics.operators.moves import Move, origin
 

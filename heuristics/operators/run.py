@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from seqopt.algorithms.rng import new_rng
 from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError, Refusal
-from seqopt.core.rng import new_rng
 from seqopt.heuristics.operators.graph import Genes, build_graph
 from seqopt.heuristics.operators.topological import sort_region
 from seqopt.instances.routing.form import Routing
-from seqopt.instances.routing.greedy import greedy_route
+from seqopt.solverkit.greedy import greedy_route
 
 _WORKING_COPIES = 8  # of a table of routes: parents, offspring, their union, the survivors
 

@@ -3,8 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
-from seqopt.core.compiled import inline, kernel, stopped
-from seqopt.core.rng import Rng, below, uniform
+from seqopt.algorithms.rng import Rng, below, uniform
+from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.heuristics.operators.concatenation import NEVER, NO_GAIN, appraise, keeps_precedences
 from seqopt.heuristics.operators.graph import Graph, Ints
 from seqopt.heuristics.operators.moves import Move, origin, random_move, reversal

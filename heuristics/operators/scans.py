@@ -6,8 +6,8 @@ least change in value, and only a row that may hold the best move is looked at m
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from seqopt.core.compiled import inline, kernel, stopped
-from seqopt.core.rng import Rng, below
+from seqopt.algorithms.rng import Rng, below
+from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.heuristics.operators.concatenation import NO_GAIN, appraise, concatenate
 from seqopt.heuristics.operators.graph import Graph, Ints
 from seqopt.heuristics.operators.moves import Move, Neighbourhood, exchange, reversal

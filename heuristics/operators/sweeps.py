@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from seqopt.core.compiled import kernel, stopped
+from seqopt.core.jit.compiled import kernel, stopped
 from seqopt.heuristics.operators.concatenation import NO_GAIN, appraise
 from seqopt.heuristics.operators.graph import Graph, Ints
 from seqopt.heuristics.operators.moves import pair_move, reversal

@@ -5,8 +5,8 @@ A node is selectable when all its predecessors are placed.
 
 from typing import NamedTuple
 
-from seqopt.core.compiled import inline, kernel, routine
-from seqopt.core.rng import Rng, below
+from seqopt.algorithms.rng import Rng, below
+from seqopt.core.jit.compiled import inline, kernel, routine
 from seqopt.heuristics.operators.genes import check_span, checked_copy, zeros
 from seqopt.heuristics.operators.graph import Genes, Graph, Ints
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import inline, kernel, stopped
-from seqopt.core.rng import Rng, below, uniform
+from seqopt.algorithms.rng import Rng, below, uniform
+from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.heuristics.project.packing import Packer, pack
-from seqopt.instances.project.passes import copy_into
+from seqopt.solverkit.project.passes import copy_into
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import inline, routine, stopped
+from seqopt.core.jit.compiled import inline, routine, stopped
 from seqopt.heuristics.project.profiles import Profiles, clear, earliest_fit, new_profiles, reserve
-from seqopt.instances.project.dispatch import Queues, sequence_by
+from seqopt.solverkit.project.dispatch import Queues, sequence_by
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag

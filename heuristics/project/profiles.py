@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import inline
+from seqopt.core.jit.compiled import inline
 
 if TYPE_CHECKING:
     from seqopt.instances.project.form import ProjectForm

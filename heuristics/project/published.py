@@ -6,14 +6,14 @@ from typing import Annotated
 
 import numpy as np
 
+from seqopt.algorithms.rng import new_rng
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.core.parameters import About
-from seqopt.core.rng import new_rng
 from seqopt.heuristics.project.row_moves import BEST, Walk, anneal, breed
 from seqopt.instances.project.form import Arrays, ProjectForm
-from seqopt.instances.project.planner import Planner, before_the_check
-from seqopt.instances.project.rows import rows_of
+from seqopt.solverkit.project.planner import Planner, before_the_check
+from seqopt.solverkit.project.rows import rows_of
 
 _WORK_PER_CALL = 100_000
 _PAPER_GENERATIONS = 200

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import inline, kernel, routine
-from seqopt.core.rng import Rng, below, uniform
-from seqopt.instances.project import passes
-from seqopt.instances.project.passes import Times
-from seqopt.instances.project.rows import Rows, link_row, swap
+from seqopt.algorithms.rng import Rng, below, uniform
+from seqopt.core.jit.compiled import inline, kernel, routine
+from seqopt.solverkit.project import passes
+from seqopt.solverkit.project.passes import Times
+from seqopt.solverkit.project.rows import Rows, link_row, swap
 
 if TYPE_CHECKING:
     from seqopt.instances.project.form import Arrays

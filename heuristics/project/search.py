@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from seqopt.algorithms.rng import new_rng
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
-from seqopt.core.rng import new_rng
 from seqopt.heuristics.project.annealing import Climate, anneal, new_chamber
 from seqopt.heuristics.project.evolution import evolve, new_population
 from seqopt.heuristics.project.packing import new_packer
 from seqopt.instances.project.form import Plan, ProjectForm
-from seqopt.instances.project.planner import Planner, before_the_check
+from seqopt.solverkit.project.planner import Planner, before_the_check
 
 _WORK_PER_ITERATION = 100_000
 _ITERATIONS_PER_CALL = 20

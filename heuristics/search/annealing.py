@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from seqopt.algorithms.arrays import Bools, Ints, Reals
+from seqopt.algorithms.rng import Rng, new_rng, uniform
 from seqopt.core.budget import Budget
-from seqopt.core.compiled import inline, kernel
-from seqopt.core.lean import zeros
-from seqopt.core.rng import Rng, new_rng, uniform
+from seqopt.core.jit.compiled import inline, kernel
+from seqopt.core.jit.lean import zeros
 from seqopt.heuristics.search import moves
 from seqopt.heuristics.search.data import INFINITY, VALUE, WORK, Nodes, SearchData, Tour
 from seqopt.heuristics.search.local_search import COUNT, Descent, descend, new_descent
@@ -134,7 +134,7 @@ class Annealer:
             self.iterations += count
             if self._state.best_value[0] < best.value:
                 best = self._report_best()
-            self.budget.loans.offer(self.budget.board)
+            self.budget.lender.offer(self.budget.state)
         return best
 
     def _activate(self, route: Route, cuts: Bools) -> None:

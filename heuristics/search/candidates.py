@@ -3,8 +3,8 @@
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints, Reals
-from seqopt.core.compiled import inline, kernel
-from seqopt.core.lean import lean, zeros
+from seqopt.core.jit.compiled import inline, kernel
+from seqopt.core.jit.lean import lean, zeros
 from seqopt.heuristics.search.data import HEAD, INFINITY, TAIL, Nodes
 
 _TIE_BITS = 6

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from seqopt.algorithms.arrays import Ints
 from seqopt.algorithms.sparse_rows import SparseRows
-from seqopt.core.compiled import kernel
-from seqopt.core.lean import lean
+from seqopt.core.jit.compiled import kernel
+from seqopt.core.jit.lean import lean
 from seqopt.heuristics.search.data import INFINITY, TAIL, Nodes, SearchData
 from seqopt.instances.routing.form import Route, Routing
 

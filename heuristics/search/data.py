@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from seqopt.algorithms.arrays import Ints
 from seqopt.algorithms.sparse_rows import SparseRows, sparse_rows
-from seqopt.core.lean import lean
+from seqopt.core.jit.lean import lean
 
 Nodes = NDArray[np.int32]
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints
-from seqopt.core.compiled import inline, routine
-from seqopt.core.lean import zeros
+from seqopt.core.jit.compiled import inline, routine
+from seqopt.core.jit.lean import zeros
 from seqopt.heuristics.search import moves, objectives
 from seqopt.heuristics.search.data import INFINITY, TAIL, WORK, Nodes, SearchData, Tour
 from seqopt.heuristics.search.neighbourhood import End, list_moves, read_move, write_move

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from seqopt.algorithms.sparse_rows import SparseRows
-from seqopt.core.compiled import inline, routine
+from seqopt.core.jit.compiled import inline, routine
 from seqopt.heuristics.search.data import WORK, Nodes, SearchData, Tour
 
 SWAP, FLIP_FIRST, FLIP_SECOND = 1, 2, 4

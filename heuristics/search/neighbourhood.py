@@ -10,7 +10,7 @@ import itertools
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints
-from seqopt.core.compiled import inline
+from seqopt.core.jit.compiled import inline
 from seqopt.heuristics.search.data import HEAD, INFINITY, TAIL, Nodes, SearchData, Tour
 from seqopt.heuristics.search.moves import FLIP_FIRST, FLIP_SECOND, REVERSE, SWAP, Move
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints
-from seqopt.core.compiled import by_type, inline
-from seqopt.core.lean import lean, zeros
+from seqopt.core.jit.compiled import by_type, inline
+from seqopt.core.jit.lean import lean, zeros
 from seqopt.heuristics.search.data import WORK, Nodes, SearchData, Tour
 from seqopt.heuristics.search.moves import Move, Segment, segments
 from seqopt.heuristics.search.scaling import integer_weights

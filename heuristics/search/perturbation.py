@@ -1,8 +1,8 @@
 """Perturbations, or kicks: random changes that keep the precedences, to leave a local optimum."""
 
+from seqopt.algorithms.rng import Rng, below, uniform
 from seqopt.algorithms.sparse_rows import SparseRows
-from seqopt.core.compiled import by_type, inline, routine
-from seqopt.core.rng import Rng, below, uniform
+from seqopt.core.jit.compiled import by_type, inline, routine
 from seqopt.heuristics.search import moves, objectives
 from seqopt.heuristics.search.data import HEAD, INFINITY, TAIL, VALUE, WORK, SearchData, Tour
 from seqopt.heuristics.search.local_search import Descent, activate

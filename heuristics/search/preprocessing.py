@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints, row_blocks
-from seqopt.core.lean import lean
+from seqopt.core.jit.lean import lean
 from seqopt.heuristics.search.candidates import add_relative_neighbours, nearest, reduced_costs
 from seqopt.heuristics.search.data import MoveLimits, SearchData, precedence_rows
 from seqopt.instances.routing.form import Routing

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seqopt.core.compiled import inline, kernel, routine
-from seqopt.core.lean import lean, zeros
+from seqopt.core.jit.compiled import inline, kernel, routine
+from seqopt.core.jit.lean import lean, zeros
 from seqopt.heuristics.search import moves, objectives
 from seqopt.heuristics.search.data import HIGH, LOW, SAVED_VALUE, VALUE, WORK, SearchData, Tour
 from seqopt.heuristics.search.moves import Move

@@ -11,7 +11,7 @@ import numpy as np
 from seqopt.core.errors import InputError, suggest
 from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.problem import Problem
-from seqopt.instances.routing.validate import brief
+from seqopt.instances.validation import brief
 
 _CLASSES = {
     "tsppc": "seqopt.instances.routing.problems:TSPPC",

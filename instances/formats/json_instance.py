@@ -12,7 +12,8 @@ from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.formats.text import Source
 from seqopt.instances.problem import Problem
 from seqopt.instances.project.tasks import MOST_TASKS
-from seqopt.instances.routing.validate import MOST_NODES, brief, one_of
+from seqopt.instances.routing.validate import MOST_NODES
+from seqopt.instances.validation import brief, one_of
 
 INSTANCE_FORMAT = 1
 

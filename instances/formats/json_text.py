@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seqopt.core.errors import InputError
-from seqopt.instances.routing.validate import brief
+from seqopt.instances.validation import brief
 
 MOST_DEPTH = 32
 

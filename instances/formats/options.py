@@ -7,7 +7,7 @@ from typing import Any
 from seqopt.core.errors import InputError, suggest
 from seqopt.instances.features import PROBLEMS
 from seqopt.instances.routing.arcs import ROUNDINGS
-from seqopt.instances.routing.validate import one_of
+from seqopt.instances.validation import one_of
 
 OBJECTIVES = ("buffered", "makespan")
 TABLE_OPTIONS = ("columns", "estimate", "decimal", "sheets", "hours_per_day")

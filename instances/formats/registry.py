@@ -8,23 +8,23 @@ from dataclasses import replace
 
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
-from seqopt.instances.formats import jobshop
+from seqopt.instances.formats.benchmarks import jobshop
+from seqopt.instances.formats.benchmarks.tsplib_file import KEYS
 from seqopt.instances.formats.build import build
 from seqopt.instances.formats.options import TABLE_OPTIONS, Keys, ReadOptions
 from seqopt.instances.formats.text import Source
-from seqopt.instances.formats.tsplib_file import KEYS
 from seqopt.instances.problem import Problem
 
 _JSON = "seqopt.instances.formats.json_instance:read"
-_TSPLIB = "seqopt.instances.formats.tsplib:read"
-_BARE_SOP = "seqopt.instances.formats.sop:read"
-_TRP = "seqopt.instances.formats.trp:read_with_profits"
-_TRP_ORIGINAL = "seqopt.instances.formats.trp:read_original"
-_PSPLIB = "seqopt.instances.formats.psplib:read"
-_PATTERSON = "seqopt.instances.formats.patterson:read"
-_JOB_SHOP = "seqopt.instances.formats.jobshop:read"
-_TABLES = "seqopt.instances.tables.reader:read"
-_MS_PROJECT = "seqopt.instances.plans.mspdi:read"
+_TSPLIB = "seqopt.instances.formats.benchmarks.tsplib:read"
+_BARE_SOP = "seqopt.instances.formats.benchmarks.sop:read"
+_TRP = "seqopt.instances.formats.benchmarks.trp:read_with_profits"
+_TRP_ORIGINAL = "seqopt.instances.formats.benchmarks.trp:read_original"
+_PSPLIB = "seqopt.instances.formats.benchmarks.psplib:read"
+_PATTERSON = "seqopt.instances.formats.benchmarks.patterson:read"
+_JOB_SHOP = "seqopt.instances.formats.benchmarks.jobshop:read"
+_TABLES = "seqopt.instances.formats.tables.reader:read"
+_MS_PROJECT = "seqopt.instances.formats.mspdi.reader:read"
 
 _BY_SUFFIX = {
     ".json": _JSON,

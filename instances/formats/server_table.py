@@ -4,7 +4,8 @@ from typing import Any
 
 from seqopt.core.errors import InputError
 from seqopt.instances.formats.options import Keys, ReadOptions
-from seqopt.instances.routing.validate import MOST_NODES, brief
+from seqopt.instances.routing.validate import MOST_NODES
+from seqopt.instances.validation import brief
 
 _MEASURES = {
     "durations": ("durations", "times", "travelTimes", "duration", "time", "travelTimeInSeconds"),

@@ -13,11 +13,11 @@ from seqopt.instances.problem import Problem
 
 WRITERS = {
     "json": "seqopt.instances.formats.json_instance:text",
-    "tsp": "seqopt.instances.formats.routing_writers:tsp",
-    "atsp": "seqopt.instances.formats.routing_writers:atsp",
-    "sop": "seqopt.instances.formats.routing_writers:sop",
-    "trp": "seqopt.instances.formats.routing_writers:trp",
-    "txt": "seqopt.instances.formats.routing_writers:trp",
+    "tsp": "seqopt.instances.formats.benchmarks.routing_writers:tsp",
+    "atsp": "seqopt.instances.formats.benchmarks.routing_writers:atsp",
+    "sop": "seqopt.instances.formats.benchmarks.routing_writers:sop",
+    "trp": "seqopt.instances.formats.benchmarks.routing_writers:trp",
+    "txt": "seqopt.instances.formats.benchmarks.routing_writers:trp",
 }
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqopt.core.errors import InputError
-from seqopt.instances.routing.validate import brief, one_of
+from seqopt.instances.validation import brief, one_of
 
 TIME_UNITS = ("minutes", "hours", "days", "weeks", "months")
 WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from seqopt.core.errors import InputError, suggest
 from seqopt.instances.project.resources import Unit
 from seqopt.instances.project.tasks import as_id
-from seqopt.instances.routing.validate import as_list, brief
+from seqopt.instances.validation import as_list, brief
 
 if TYPE_CHECKING:
     from seqopt.instances.project.problem import Project

@@ -30,7 +30,7 @@ from seqopt.instances.project.tasks import (
     some_of,
     task_to_dict,
 )
-from seqopt.instances.routing.validate import brief, one_of
+from seqopt.instances.validation import brief, one_of
 
 OBJECTIVES = ("buffered", "makespan")
 

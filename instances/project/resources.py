@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from seqopt.core.errors import InputError, suggest
 from seqopt.instances.project.tasks import Task
-from seqopt.instances.routing.validate import brief
+from seqopt.instances.validation import brief
 
 MOST_UNITS_HELD = 2_000_000
 """Over all tasks. Each unit that a task holds is one entry in `orders`."""

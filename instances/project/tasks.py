@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqopt.core.errors import InputError, suggest
-from seqopt.instances.routing.validate import as_list, brief, one_of
+from seqopt.instances.validation import as_list, brief, one_of
 
 TaskId = str | int
 

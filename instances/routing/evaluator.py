@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from seqopt.instances.problem import Evaluation
-from seqopt.instances.routing.validate import as_list, brief
+from seqopt.instances.validation import as_list, brief
 
 if TYPE_CHECKING:
     from seqopt.instances.routing.problems import RoutingProblem

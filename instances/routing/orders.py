@@ -7,6 +7,7 @@ from typing import Any
 from seqopt.core.errors import InputError, suggest
 from seqopt.instances.routing import validate
 from seqopt.instances.routing.labels import Label, Labels
+from seqopt.instances.validation import as_list, brief
 
 _KEYS = ("nodes", "weight", "name")
 
@@ -24,7 +25,7 @@ def parse_orders(given: Any, labels: Labels, start: int | None) -> tuple[Order, 
     """Orders that hold every node but the start, each once."""
     if hasattr(given, "columns"):
         given = given.to_dict("records")
-    entries = [] if given is None else validate.as_list(given, "orders")
+    entries = [] if given is None else as_list(given, "orders")
     orders = tuple(_order(entry, f"orders[{k}]", labels) for k, entry in enumerate(entries))
     owner: dict[int, int] = {}
     for number, order in enumerate(orders):
@@ -43,14 +44,14 @@ def parse_orders(given: Any, labels: Labels, start: int | None) -> tuple[Order, 
 
 def _order(entry: Any, place: str, labels: Labels) -> Order:
     if not isinstance(entry, Mapping):
-        raise InputError(f"{place} must have 'nodes' and a 'weight', not {validate.brief(entry)}")
+        raise InputError(f"{place} must have 'nodes' and a 'weight', not {brief(entry)}")
     for key in entry:
         if key not in _KEYS:
             raise InputError(f"{place}: unknown key {key!r}{suggest(key, _KEYS)}")
     name = entry.get("name")
     if not isinstance(name, str | int | None):
-        raise InputError(f"{place}: the name must be text, not {validate.brief(name)}")
-    nodes = validate.as_list(entry.get("nodes", []), f"{place}.nodes")
+        raise InputError(f"{place}: the name must be text, not {brief(name)}")
+    nodes = as_list(entry.get("nodes", []), f"{place}.nodes")
     if not nodes:
         raise InputError(f"{place}{'' if name is None else f' ({name})'} is empty")
 

@@ -16,6 +16,7 @@ from seqopt.instances.routing.arcs import Matrix, Points, forbid
 from seqopt.instances.routing.form import LARGEST_VALUE, Numbers, Route, Routing
 from seqopt.instances.routing.labels import Label, Labels
 from seqopt.instances.routing.orders import Order, parse_orders
+from seqopt.instances.validation import as_list, brief
 
 
 class RoutingProblem(Problem):
@@ -72,9 +73,9 @@ class RoutingProblem(Problem):
     ) -> None:
         arcs, labels = _arcs_and_labels(costs, coordinates, metric, rounding, names)
         if not isinstance(closed, bool | np.bool_):
-            raise InputError(f"closed must be true or false, not {validate.brief(closed)}")
+            raise InputError(f"closed must be true or false, not {brief(closed)}")
         if not isinstance(name, str | None):
-            raise InputError(f"name must be text, not {validate.brief(name)}")
+            raise InputError(f"name must be text, not {brief(name)}")
         self._freeze(
             name=name,
             warnings=tuple(warnings),
@@ -307,9 +308,9 @@ def _arcs_and_labels(
             given = _columns_like_index(given)
         if names is None and index != list(range(len(index))):
             names = index
-    rows = validate.as_list(given, key)
+    rows = as_list(given, key)
     size = validate.count_nodes(rows, key)
-    labels = Labels(None if names is None else validate.as_list(names, "names"), size)
+    labels = Labels(None if names is None else as_list(names, "names"), size)
     if costs is None:
         return validate.points(rows, metric, rounding, labels), labels
     if metric is not None or rounding is not None:

@@ -8,34 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.errors import InputError, suggest
+from seqopt.core.errors import InputError
 from seqopt.instances.routing.arcs import METRICS, ROUNDINGS, Matrix, Points
 from seqopt.instances.routing.form import LARGEST_VALUE, Numbers
 from seqopt.instances.routing.labels import Labels
+from seqopt.instances.validation import as_list, brief, one_of
 
 MOST_NODES = 20_000
 
 Place = Callable[..., str]
 """Names the cell at the given indices, for a message."""
-
-
-def as_list(given: Any, place: str) -> list[Any]:
-    """The entries of a list, a tuple, an array or the rows of a DataFrame."""
-    if hasattr(given, "columns") and len(set(given.dtypes)) > 1:
-        given = given.astype(object)  # a common type would round large whole numbers
-    given = given.to_numpy() if hasattr(given, "to_numpy") else given
-    if not isinstance(given, str | bytes | Mapping):
-        try:
-            return list(given)
-        except TypeError:
-            pass
-    raise InputError(f"{place} must be a list, not {brief(given)}")
-
-
-def brief(value: object) -> str:
-    """A value, short enough for a message."""
-    text = repr(value.item() if isinstance(value, np.generic) else value)
-    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
@@ -150,13 +132,6 @@ def points(rows: list[Any], metric: Any, rounding: Any, labels: Labels) -> Point
         _reject(abs(table[:, :1]) > 90, table[:, :1], place, "is no latitude, which comes first")
         _reject(abs(table) > 360, table, place, "is no longitude")
     return Points(frozen(table), metric, rounding)
-
-
-def one_of(given: Any, known: Sequence[str], key: str) -> str:
-    if not isinstance(given, str) or given not in known:
-        choices = ", ".join(known)
-        raise InputError(f"{key}: {brief(given)} is not one of {choices}{suggest(given, known)}")
-    return given
 
 
 def per_node(given: Any, key: str, labels: Labels, default: int) -> Numbers:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.core.compiled import kernel, routine, stopped
+from seqopt.core.jit.compiled import kernel, routine, stopped
 from seqopt.instances.routing.form import Routing
 from seqopt.models.own.min_cut import VIOLATION
 

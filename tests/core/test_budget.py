@@ -13,7 +13,7 @@ from seqopt.core.parallel import side_by_side
 from seqopt.core.parameters import About, parameters_of, settle
 
 
-def test_a_part_shares_the_board_and_ends_with_the_whole():
+def test_a_part_shares_the_state_and_ends_with_the_whole():
     whole = Budget(time_limit=1000)
     part, other = whole.part(source="part", time_limit=5000), whole.part()
     assert part.report([1], 7)

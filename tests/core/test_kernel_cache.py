@@ -11,18 +11,18 @@ import numpy as np
 import platformdirs
 
 import seqopt
-from seqopt.core import kernel_cache
-from seqopt.core.compiled import kernel
-from seqopt.core.lean import lean
+from seqopt.core.jit import kernel_cache
+from seqopt.core.jit.compiled import kernel
+from seqopt.core.jit.lean import lean
 
 CALLEE = """
-from seqopt.core.compiled import inline
+from seqopt.core.jit.compiled import inline
 @inline
 def step(x):
     return x + {}
 """
 LATE_IMPORT = """
-from seqopt.core.compiled import kernel
+from seqopt.core.jit.compiled import kernel
 def constant():
     from seqopt.late import STEP
     return STEP
@@ -32,7 +32,7 @@ def step():
     return STEP
 """
 CALLER = """
-from seqopt.core.compiled import kernel
+from seqopt.core.jit.compiled import kernel
 from sample.callee import step
 @kernel
 def twice(x):

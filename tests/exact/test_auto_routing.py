@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import seqopt
-from seqopt import auto_routing
+from seqopt.auto import routing as auto_routing
 from seqopt.core.outcome import Outcome
 
 from support.routing import KINDS, brute_force, random_routing, routings, same_value
@@ -19,7 +19,7 @@ def tour(size, **keys):
 
 @pytest.fixture
 def without_dp(monkeypatch):
-    monkeypatch.setattr("seqopt.auto_routing.expected_seconds", lambda *_: np.inf)
+    monkeypatch.setattr("seqopt.auto.routing.expected_seconds", lambda *_: np.inf)
 
 
 @given(routings(most=6))

@@ -7,11 +7,11 @@ from ortools.sat.python import cp_model
 
 import seqopt
 from seqopt.core.budget import Budget
-from seqopt.exact import cpsat_routing
-from seqopt.exact.circuit.grid import Grid
-from seqopt.exact.circuit.model import Circuit
-from seqopt.exact.circuit.order_circuits import OrderCircuits
-from seqopt.exact.circuit.waiting_flow import WaitingFlow
+from seqopt.exact.cpsat.routing import solver as cpsat_routing
+from seqopt.exact.cpsat.routing.grid import Grid
+from seqopt.exact.cpsat.routing.model import Circuit
+from seqopt.exact.cpsat.routing.order_circuits import OrderCircuits
+from seqopt.exact.cpsat.routing.waiting_flow import WaitingFlow
 
 from support.routing import brute_force, feasible_sequences, random_routing, routings, same_value
 

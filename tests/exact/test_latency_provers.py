@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import seqopt
-from seqopt.exact.latency.prover import prove as prove_mlp
-from seqopt.exact.orders.prover import prove as prove_woct
+from seqopt.exact.ssdp.latency.prover import prove as prove_mlp
+from seqopt.exact.ssdp.orders.prover import prove as prove_woct
 from seqopt.solving import run
 
 from support.data import DATA, needs_data
@@ -59,7 +59,7 @@ def test_each_stage_gives_a_strong_bound_on_its_own(stage):
     """A bound of 0 would pass the test above. The cheap bounds give 58% here."""
     problem = seqopt.generate("sosic", 22, seed=1)
     budget = check(1, stage, lambda _: OPTIMUM_OF_22, problem=problem, stops=0)
-    assert budget.board.bound > (0.7 if stage == "ceiling" else 0.85) * budget.optimum
+    assert budget.state.bound > (0.7 if stage == "ceiling" else 0.85) * budget.optimum
 
 
 @pytest.mark.parametrize("orders", [1, 4, 9, 16])

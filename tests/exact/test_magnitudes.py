@@ -13,7 +13,7 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import seqopt
-from seqopt import auto_routing
+from seqopt.auto import routing as auto_routing
 from seqopt.core.outcome import Outcome
 from seqopt.exact.dp import solver as dp
 from seqopt.exact.tsppc.ledger import Ledger

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 import seqopt
 from seqopt import Project
 from seqopt.core.budget import Budget
-from seqopt.exact.cpsat_driver import run_model
+from seqopt.exact.cpsat.driver import run_model
 from seqopt.instances.project.generator import yokoyama
 
 from support.data import DATA, needs_data

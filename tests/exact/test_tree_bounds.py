@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import floyd_warshall, minimum_spanning_tree
 
 import seqopt
 from seqopt.core.budget import Budget
-from seqopt.exact.orders.unions import Unions
-from seqopt.exact.walks.cheap import CheapBounds
-from seqopt.exact.walks.lengths import close_edges
-from seqopt.exact.walks.trees import empty_tree, span
+from seqopt.exact.ssdp.cheap import CheapBounds
+from seqopt.exact.ssdp.lengths import close_edges
+from seqopt.exact.ssdp.orders.unions import Unions
+from seqopt.exact.ssdp.trees import empty_tree, span
 
 from support.routing import random_routing
 

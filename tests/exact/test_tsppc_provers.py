@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import seqopt
-from seqopt.core import loans
-from seqopt.core.board import Board
+from seqopt.core import lending
 from seqopt.core.budget import Budget
 from seqopt.core.parallel import side_by_side
+from seqopt.core.state import SolveState
 from seqopt.exact.tsppc import beam, branching, prover
 from seqopt.exact.tsppc.cuts import Cut
 from seqopt.exact.tsppc.duals import OutOfBudget, price
@@ -20,7 +20,7 @@ from seqopt.exact.tsppc.ledger import Ledger
 from seqopt.exact.tsppc.ordering import Ordering
 from seqopt.exact.tsppc.relaxation import Relaxation
 from seqopt.exact.tsppc.turns import Turns
-from seqopt.instances.routing.greedy import greedy_route
+from seqopt.solverkit.greedy import greedy_route
 
 from support.data import DATA, needs_data
 from support.routing import random_routing, same_value
@@ -45,7 +45,7 @@ def cases():
     """Instances with their optima, and a budget that mostly holds a poor first route."""
     for seed in sorted({*range(TRIALS), EMPTY_ROOT_WITH_HUGE_DUALS}):
         problem = clustered(seed // 2) if seed % 2 else random_routing(seed, "tsppc", most=14)
-        form, budget = problem.form, Budget(board=Board(problem.tolerance), seed=seed)
+        form, budget = problem.form, Budget(state=SolveState(problem.tolerance), seed=seed)
         start = greedy_route(form, -form.cost if seed % 7 < 3 else form.cost)
         if start is not None and seed % 7:
             budget.report(start, form.value(start))
@@ -65,7 +65,7 @@ def dearest(ledger, node):
 
 
 def assert_true_claims(seed, budget, infeasible, optimum):
-    bound = budget.board.bound
+    bound = budget.state.bound
     assert not infeasible or optimum is None, seed
     if optimum is not None and bound is not None:
         assert bound <= optimum or (isinstance(optimum, float) and same_value(bound, optimum)), seed
@@ -73,7 +73,7 @@ def assert_true_claims(seed, budget, infeasible, optimum):
 
 def assert_settled(seed, budget, infeasible, optimum):
     assert_true_claims(seed, budget, infeasible, optimum)
-    assert infeasible if optimum is None else budget.board.proven, seed
+    assert infeasible if optimum is None else budget.state.proven, seed
 
 
 @pytest.mark.parametrize("steps", [trees, cuts, sweeps])
@@ -101,7 +101,7 @@ def test_the_whole_prover_settles_small_instances():
 
 def test_lent_threads_share_the_tree_and_claim_only_the_truth(monkeypatch):
     """Two more threads take turns at all times, and every other run is cut off in mid-step."""
-    monkeypatch.setattr(loans, "can_spare", lambda _board: True)
+    monkeypatch.setattr(lending, "can_spare", lambda _state: True)
     for seed, form, single, optimum in cases():
         budget = single.part(
             threads=2, time_limit=random.Random(seed).random() / 20 if seed % 4 < 2 else None
@@ -114,7 +114,7 @@ def test_lent_threads_share_the_tree_and_claim_only_the_truth(monkeypatch):
 
         def lend(budget=budget):
             while not budget.exhausted:
-                budget.loans.offer(budget.board)
+                budget.lender.offer(budget.state)
                 time.sleep(0.0005)
 
         outcome, *_ = side_by_side([prove, lend, lend], budget)
@@ -173,7 +173,7 @@ def test_huge_penalties_do_not_blur_tiny_costs():
     rng = np.random.default_rng(0)
     costs = np.where(rng.random((16, 16)) < 0.4, 1e12, rng.random((16, 16)) * 1e-6)
     problem = seqopt.TSPPC(costs, precedences=[(3, 1), (4, 2)])
-    budget = Budget(board=Board(problem.tolerance))
+    budget = Budget(state=SolveState(problem.tolerance))
     prover.prove(problem.form, budget)
     assert_settled(0, budget, False, seqopt.solve(problem, "dp").objective)
 
@@ -191,7 +191,7 @@ def test_huge_penalties_do_not_blur_tiny_costs():
 def test_proves_published_optima_without_a_start(file, optimum):
     budget = Budget()
     prover.prove(seqopt.read(DATA / "routing" / file).form, budget)
-    assert (budget.best.value, budget.board.bound) == (optimum, optimum)
+    assert (budget.best.value, budget.state.bound) == (optimum, optimum)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -201,7 +201,7 @@ def test_costs_beyond_the_units_give_a_true_bound(seed):
     problem = seqopt.TSPPC(costs, precedences=[(3, 1), (4, 2)])
     budget = Budget()
     prover.prove(problem.form, budget)
-    assert 0 <= seqopt.solve(problem, "dp").objective - budget.board.bound < 1000
+    assert 0 <= seqopt.solve(problem, "dp").objective - budget.state.bound < 1000
 
 
 @pytest.mark.parametrize("share", [2, 4])
@@ -217,4 +217,4 @@ def test_the_sums_of_huge_tolls_do_not_wrap_round(share):
     sweep = beam.Beam(ledger, Ordering(form.precedences, form.before), duals, False, 10**9)
     ledger.prove(finish(sweep.run(2)), "test")
     assert not ledger.infeasible
-    assert ledger.budget.board.bound <= 255 * (size - 1)
+    assert ledger.budget.state.bound <= 255 * (size - 1)

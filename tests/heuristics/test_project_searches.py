@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 
 import seqopt
+from seqopt.algorithms.rng import new_rng
 from seqopt.core.budget import Budget
-from seqopt.core.rng import new_rng
 from seqopt.heuristics.project.annealing import Climate, anneal, new_chamber
 from seqopt.heuristics.project.evolution import evolve, new_population
 from seqopt.heuristics.project.packing import new_packer
 from seqopt.heuristics.project.row_moves import split_and_swap
 from seqopt.instances.project.generator import yokoyama
-from seqopt.instances.project.planner import Planner
+from seqopt.solverkit.project.planner import Planner
 
 from support.projects import brute_force, projects
 from support.routing import same_value

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import seqopt
 from seqopt.core.budget import Budget
-from seqopt.core.compiled import kernel
+from seqopt.core.jit.compiled import kernel
 from seqopt.heuristics.search import construction, moves, objectives
 from seqopt.heuristics.search.annealing import Annealer
 from seqopt.heuristics.search.data import INFINITY, VALUE

@@ -7,12 +7,12 @@ import pytest
 
 import seqopt
 from seqopt.core.budget import Budget
-from seqopt.instances.routing.greedy import greedy_route
 from seqopt.models.methods import mip
 from seqopt.models.own.min_cut import BLOCKED, SOURCE, TARGET, short_cuts
 from seqopt.models.polish import shorten
 from seqopt.models.relaxation import Relaxation
 from seqopt.models.translation import translate
+from seqopt.solverkit.greedy import greedy_route
 
 from support.routing import KINDS, brute_force, feasible_sequences, random_routing
 

@@ -7,14 +7,14 @@ from unittest.mock import patch
 import numpy as np
 
 import seqopt
-from seqopt.core.board import Board
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import at_most
-from seqopt.exact.latency import prover as latency
-from seqopt.exact.orders import branching
-from seqopt.exact.orders import prover as orders
-from seqopt.exact.walks.effort import Effort
-from seqopt.exact.walks.refinement import Refinement
+from seqopt.core.state import SolveState
+from seqopt.exact.ssdp.effort import Effort
+from seqopt.exact.ssdp.latency import prover as latency
+from seqopt.exact.ssdp.orders import branching
+from seqopt.exact.ssdp.orders import prover as orders
+from seqopt.exact.ssdp.refinement import Refinement
 
 from support.routing import random_routing, same_value
 
@@ -39,7 +39,7 @@ class CountingBudget(Budget):
         return bool(self.flag[0])
 
     def prove(self, bound):
-        assert self.optimum is None or at_most(bound, self.optimum, self.board.tolerance / 100)
+        assert self.optimum is None or at_most(bound, self.optimum, self.state.tolerance / 100)
         super().prove(bound)
 
 
@@ -114,7 +114,7 @@ def check(seed, stage, optimum_of, size=None, problem=None, stops=0.3):
     form, (entry, force, proves) = problem.form, STAGES[stage]
     rounds = 25 if form.kind == "woct" else 10 if form.size < 15 else 4
     budget = CountingBudget(
-        board=Board(problem.tolerance),
+        state=SolveState(problem.tolerance),
         iterations=None if proves else rounds,
     )
     budget.optimum = optimum = optimum_of(problem)
@@ -133,5 +133,5 @@ def check(seed, stage, optimum_of, size=None, problem=None, stops=0.3):
         checked = seqopt.evaluate(problem, problem.decode(best.solution))
         assert same_value(checked.objective, best.value)
     if proves and budget.looks_left >= 0:
-        assert outcome.infeasible if optimum is None else budget.board.proven
+        assert outcome.infeasible if optimum is None else budget.state.proven
     return budget

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 import seqopt
 from seqopt import Project, maxplus
 from seqopt.core.budget import Budget
-from seqopt.instances.project.planner import Planner
+from seqopt.solverkit.project.planner import Planner
 
 from support.projects import feasible_orders, projects, random_project
 from support.routing import same_value

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import seqopt
 from seqopt.core.errors import InputError
-from seqopt.instances.tables import layout, reader
+from seqopt.instances.formats.tables import layout, reader
 
 from support.tables import (
     element,

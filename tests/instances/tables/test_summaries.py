@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from seqopt.instances.plans import summaries
+from seqopt.instances.formats.plans import summaries
 
 from support.tables import length, read
 

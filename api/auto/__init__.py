@@ -1,0 +1,1 @@
+"""`auto`: portfolios that hand warm starts and bounds between searches and provers."""

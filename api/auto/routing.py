@@ -1,0 +1,173 @@
+"""`auto` for the routing problems: the search and a prover, which share one state."""
+
+import math
+import pkgutil
+import time
+from collections.abc import Callable
+from itertools import count
+from typing import Any
+
+from seqopt.core.budget import Budget
+from seqopt.core.errors import Refusal
+from seqopt.core.outcome import Outcome
+from seqopt.core.parallel import side_by_side
+from seqopt.exact import arc_bound
+from seqopt.exact.dp.solver import expected_seconds
+from seqopt.instances.features import SORTABLE, UNTIMED
+from seqopt.instances.routing.form import Routing
+
+_PARTS = {  # each method that `auto` calls, and the features that it supports
+    "search": ("seqopt.heuristics.search.solver:solve", UNTIMED),
+    "dp": ("seqopt.exact.dp.solver:solve", UNTIMED),
+    "wspt": ("seqopt.exact.wspt:solve", SORTABLE),
+    "tsppc prover": ("seqopt.exact.tsppc.prover:prove", UNTIMED),
+    "mlp prover": ("seqopt.exact.ssdp.latency.prover:prove", UNTIMED),
+    "woct prover": ("seqopt.exact.ssdp.orders.prover:prove", UNTIMED),
+}
+
+_QUICK_SECONDS = 0.8
+_QUICK_BYTES = 10**9
+_DP_SECONDS = 40.0
+_HEAD_START_SECONDS = 0.25
+_SEARCH_BYTES = 24  # for each pair of nodes
+_SEARCH_STEPS_FOR_A_PROVER_STEP = 100
+_FEWEST_PROVER_STEPS = 20
+
+
+def solve(form: Routing, budget: Budget) -> Outcome:
+    """The best route and the best bound that the budget allows."""
+    return _Portfolio(form, budget, bound_only=False).run()
+
+
+def bound(form: Routing, budget: Budget) -> Outcome:
+    """The best bound that the budget allows. Routes are sought only to prune by."""
+    return _Portfolio(form, budget, bound_only=True).run()
+
+
+def _load(name: str) -> Callable[[Routing, Budget], Outcome]:
+    """Methods are imported, and so compiled, only when they are needed."""
+    method: Callable[[Routing, Budget], Outcome] = pkgutil.resolve_name(_PARTS[name][0])
+    return method
+
+
+class _Portfolio:
+    def __init__(self, form: Routing, budget: Budget, bound_only: bool) -> None:
+        self.form, self.budget, self.bound_only = form, budget.part(), bound_only
+        self.outcome = Outcome()
+        self.dp_seconds = math.inf
+        self.searches = count()
+
+    def run(self) -> Outcome:
+        self._settle_at_once()
+        if not self.budget.exhausted:
+            self._search_and_prove()
+        if not self.outcome.infeasible:
+            self._fill_the_gaps()
+        return self.outcome
+
+    def _search_and_prove(self) -> None:
+        if self.budget.threads > 1:
+            side_by_side([self._search_throughout, self._prove_then_search], self.budget)
+        elif self.budget.iterations is not None:
+            self._search(time_limit=self._share(0.7))
+            self._prove()
+        else:
+            self._take_turns()
+
+    def _fill_the_gaps(self) -> None:
+        """However soon the run ended, it gets a greedy route and a bound: a few passes in O(n²)."""
+        if self.budget.best is None and not self.bound_only:
+            _load("search")(self.form, self.budget.part(source="search", time_limit=0))
+        if not (self.budget.state.bound or self.budget.state.proven):
+            self.budget.part(source=arc_bound.SOURCE).prove(arc_bound.arc_bound(self.form))
+
+    def _settle_at_once(self) -> None:
+        """The methods that need no route to start from, where they take under a second."""
+        if self.form.kind != "tsppc":
+            self._call("wspt")
+        counting = self.budget.part(time_limit=self._share(0.2))
+        seconds = expected_seconds(self.form, counting)
+        self.dp_seconds = math.inf if counting.exhausted else seconds
+        if self.dp_seconds <= min(_QUICK_SECONDS, self.budget.remaining / 4):
+            memory = min(_QUICK_BYTES, self.budget.memory)
+            self._call("dp", time_limit=self._share(0.5), memory_limit=memory)
+
+    def _search_throughout(self) -> None:
+        self._search(threads=self.budget.threads - 1)
+
+    def _prove_then_search(self) -> None:
+        waiting = self.budget.part(time_limit=min(_HEAD_START_SECONDS, self.budget.remaining / 20))
+        while not waiting.exhausted:
+            time.sleep(0.005)
+        self._prove()
+        if self.bound_only and self.budget.iterations is None:
+            self.budget.cancel()
+        self._search()
+
+    def _take_turns(self) -> None:
+        """One thread. A prover cannot be resumed, so its turns are few, and each is much longer."""
+        for searching, proving in self._turns():
+            self._search(time_limit=searching)
+            if self._prove(time_limit=proving):
+                break
+        if not self.bound_only:
+            self._search()
+
+    def _turns(self) -> list[tuple[float, float | None]]:
+        """Seconds for the search, and then for the prover."""
+        total = self.budget.remaining
+        first = min(total / 10, _HEAD_START_SECONDS + self.form.size / 200)
+        if self.bound_only:
+            return [(first, None)]
+        if math.isinf(total):
+            return [(first, 10.0), (20.0, None)]
+        if total < 5:
+            return [(total / 5, total / 3)]
+        if self.form.size > 200:  # a proof is unlikely, and the search needs its time
+            return [(total / 5, total / 4)]
+        return [(first, min(total / 10, 10)), (min(total / 6, 30), total / 2)]
+
+    def _prove(self, time_limit: float | None = None) -> bool:
+        """Run the prover, and `dp` if it has time to end. Say if nothing is left to try."""
+        turn, prover = self.budget.part(time_limit=time_limit), f"{self.form.kind} prover"
+        limits: dict[str, Any] = {"within": turn, "threads": turn.threads}
+        if turn.memory_limit is not None:
+            held = _SEARCH_BYTES * self.form.size**2 if turn.threads > 1 else 0
+            limits["memory_limit"] = max(turn.memory_limit - held, turn.memory_limit // 2)
+        if turn.iterations is not None:
+            steps = turn.iterations // _SEARCH_STEPS_FOR_A_PROVER_STEP
+            limits["iterations"] = max(_FEWEST_PROVER_STEPS, steps)
+        elif self.dp_seconds < min(_DP_SECONDS, turn.remaining / 2):
+            self._call(prover, time_limit=self.dp_seconds / 3, **limits)
+            self._call("dp", **limits)
+        self._call(prover, **limits)
+        if turn.iterations is None and self.dp_seconds < turn.remaining:
+            self._call("dp", **limits)
+        return not turn.exhausted
+
+    def _search(self, **limits: Any) -> None:
+        """Each run of the search has a seed of its own; the first has the user's."""
+        self._call("search", seed=self.budget.seed + 7919 * next(self.searches), **limits)
+
+    def _share(self, share: float) -> float | None:
+        remaining = self.budget.remaining
+        return None if math.isinf(remaining) else share * remaining
+
+    def _call(self, name: str, within: Budget | None = None, **limits: Any) -> None:
+        """Run a method on a part of the budget. It may lack a feature, or refuse for its size."""
+        part = (within or self.budget).part(source=name, **{"threads": 1, **limits})
+        if part.exhausted or not self.form.features <= _PARTS[name][1]:
+            return
+        try:
+            outcome = _load(name)(self.form, part)
+        except Refusal:
+            return
+        finally:
+            part.cancel()
+        if outcome.solution is not None and outcome.value is not None:
+            part.report(outcome.solution, outcome.value)
+        if outcome.bound is not None:
+            part.prove(outcome.bound)
+        if outcome.infeasible:
+            self.outcome = Outcome(infeasible=True)
+            self.budget.cancel()

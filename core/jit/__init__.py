@@ -1,0 +1,1 @@
+"""Compilation with numba: the decorators, the cache of machine code, and lean arrays."""

@@ -1,0 +1,68 @@
+"""Threads that the search lends to a prover while it finds nothing better."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from seqopt.core.state import SolveState
+
+_LEAST_WAIT_SECONDS = 1.0
+_WAIT_FACTOR = 2
+_CYCLE_SECONDS = 0.5
+_KEPT_SHARE = 0.2
+
+
+class ThreadLender:
+    """A prover asks for help with its steps. Other threads run them when they can be spared."""
+
+    def __init__(self) -> None:
+        self._step: Callable[[], bool] | None = None
+        self._running = 0
+        self._error: BaseException | None = None
+        self._change = threading.Condition()
+
+    @contextmanager
+    def asking(self, step: Callable[[], bool]) -> Iterator[Callable[[], bool]]:
+        """`step` does a little work, and says if there was any.
+
+        It gives a test for whether a step has failed on a lent thread. On leaving, it waits for
+        the steps that are under way, and raises that error.
+        """
+        self._step, self._error = step, None
+        try:
+            yield lambda: self._error is not None
+        finally:
+            with self._change:
+                self._step = None
+                self._change.wait_for(lambda: not self._running)
+        if self._error is not None:
+            raise self._error
+
+    def offer(self, state: SolveState) -> None:
+        """Call this every few milliseconds. It returns at once unless the search has stalled."""
+        while self._step is not None and can_spare(state) and self._run_a_step():
+            pass
+
+    def _run_a_step(self) -> bool:
+        with self._change:
+            if (step := self._step) is None:
+                return False
+            self._running += 1
+        try:
+            return step()
+        except Exception as error:
+            self._step, self._error = None, error
+            return False
+        finally:
+            with self._change:
+                self._running -= 1
+                self._change.notify_all()
+
+
+def can_spare(state: SolveState) -> bool:
+    """Once the best solution has stood for twice as long as it took, the search keeps a fifth."""
+    if not state.trace:
+        return False
+    now, found = state.elapsed, state.trace[-1][0]
+    stalled = now - found > max(_LEAST_WAIT_SECONDS, _WAIT_FACTOR * found)
+    return stalled and now % _CYCLE_SECONDS > _KEPT_SHARE * _CYCLE_SECONDS

@@ -1,0 +1,1 @@
+"""The models in OR-Tools CP-SAT, and their driver."""

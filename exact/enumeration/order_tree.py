@@ -1,0 +1,88 @@
+"""A depth-first walk through the orders, which can be left and taken up again.
+
+The rows stand end to end, and the depth is the index up to which they are settled. The last
+settled task of a row precedes all the rest of it, so a cycle shows as soon as it is certain.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seqopt.core.jit.compiled import inline, kernel
+from seqopt.solverkit.project import passes
+from seqopt.solverkit.project.passes import Times
+from seqopt.solverkit.project.rows import Rows, link_row, swap
+
+if TYPE_CHECKING:
+    from seqopt.instances.project.form import Arrays, Plan
+
+DEPTH, NODES, LEAVES = range(3)
+
+
+class Tree(NamedTuple):
+    rows: Rows
+    times: Times
+    tried: NDArray[np.int64]
+    """At each depth, how many of the row's remaining tasks have stood there."""
+    plan: NDArray[np.int64]
+    tally: NDArray[np.int64]
+    """At `DEPTH`, which is −1 when the walk is complete, `NODES` and `LEAVES`."""
+    prune: bool
+
+
+def new_tree(arrays: "Arrays", rows: Rows, plan: "Plan", prune: bool) -> Tree:
+    """The walk begins with the given rows, of the given plan."""
+    tried = np.zeros(len(rows.slot), np.int64)
+    tally = np.array([0 if len(tried) else -1, 0, 0], np.int64)
+    return Tree(rows, passes.new_times(arrays), tried, plan.copy(), tally, prune)
+
+
+@kernel
+def explore(arrays: "Arrays", tree: Tree, best: float, steps: int) -> bool:
+    """Visit so many nodes, or up to a plan of a value below `best`. Say if `tree.plan` is one."""
+    rows, tried, times, depth = tree.rows, tree.tried, tree.times, tree.tally[DEPTH]
+    found = False
+    while depth >= 0:
+        resource = arrays.slot_resource[rows.slot[depth]]
+        if depth + tried[depth] == rows.first[resource + 1]:
+            swap(rows.slot, depth, depth + tried[depth] - 1)
+            link_row(rows, resource, depth, times)
+            tried[depth] = 0
+            depth -= 1
+            continue
+        if found or not steps:
+            break
+        steps -= 1
+        tree.tally[NODES] += 1
+        swap(rows.slot, depth, depth + max(tried[depth] - 1, 0))  # the last one goes back
+        swap(rows.slot, depth, depth + tried[depth])
+        tried[depth] += 1
+        link_row(rows, resource, depth + 1, times)
+        if not passes.sort_graph(arrays, times, tree.plan):
+            continue
+        makespan = passes.forward_pass(arrays, tree.plan, times)
+        if depth + 1 == len(tried):
+            tree.tally[LEAVES] += 1
+            found = passes.graph_value(arrays, tree.plan, times, makespan) < best
+        elif not tree.prune or _bound(arrays, tree, depth, makespan) < best:
+            depth += 1
+    tree.tally[DEPTH] = depth
+    return found
+
+
+@inline
+def _bound(arrays: "Arrays", tree: Tree, depth: int, makespan: int) -> float:
+    """From the longest path so far, and each row's unsettled work between heads and tails."""
+    rows, times = tree.rows, tree.times
+    passes.backward_pass(arrays, tree.plan, times)
+    for resource in range(arrays.slot_resource[rows.slot[depth]], len(rows.first) - 1):
+        head, work, tail = makespan, 0, makespan
+        for index in range(max(rows.first[resource], depth + 1), rows.first[resource + 1]):
+            task = rows.task_of[rows.slot[index]]
+            head = min(head, times.finish[task] - arrays.duration[task])
+            work += arrays.duration[task]
+            tail = min(tail, times.tail[task])
+        if work:
+            makespan = max(makespan, head + work + tail)
+    return passes.least_value(arrays, makespan)

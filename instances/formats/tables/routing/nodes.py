@@ -1,0 +1,118 @@
+"""The nodes of a problem, from its costs or its coordinates, and the tables that describe them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from seqopt.core.errors import InputError, suggest
+from seqopt.instances.formats.tables.lists import Unknown, read_list
+from seqopt.instances.formats.tables.names import Names, are_distinct, without_point_zero
+from seqopt.instances.formats.tables.numbers import is_number
+from seqopt.instances.formats.tables.routing.costs import Costs
+from seqopt.instances.formats.tables.sheet import Row, placed
+from seqopt.instances.formats.tables.table import Column, Table
+from seqopt.instances.validation import brief
+
+
+@dataclass
+class Nodes:
+    names: list[str]
+    keys: dict[str, Any]
+    """`costs` or `coordinates`, and what goes with them."""
+    start: int | None = None
+    """Where the tables imply one."""
+    named: bool = True
+    start_is_settled: bool = False
+    """Whether `start` already follows the user's option."""
+    tables: list[tuple[Table, list[int]]] = field(default_factory=list)
+    """Each table of stops, with the node of each of its rows."""
+    _aliases: list[list[str]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.index = Names(self.names)
+
+    @classmethod
+    def of(cls, costs: Costs) -> "Nodes":
+        return cls(costs.names, {"costs": costs.values}, costs.start, costs.named)
+
+    def add_table(self, table: Table, nodes: list[int], key: Column | None) -> None:
+        """Its ids and names can then stand for the nodes too."""
+        self.tables.append((table, nodes))
+        for role, column in _name_columns(table):
+            texts = table.peek(column)
+            if column is key or (are_distinct(texts) and column.tiers.get(role, 0) < 2):
+                table.use(column, role)
+                alias = dict(zip(nodes, texts, strict=True))
+                self._aliases.append([alias.get(node, "") for node in range(len(self.names))])
+        self.index = Names(self.names, *self._aliases)
+
+    def join(self, table: Table) -> bool:
+        """Add the table if one of its columns names the nodes."""
+        for _, column in _name_columns(table):
+            if self.index.knows_most(table.peek(column)):
+                table.drop_rows_without(c for c in table.columns if c.tiers or c is column)
+                nodes = [self.one(table, row, column) for row in table.rows]
+                check_distinct(table, column, [self.names[node] for node in nodes])
+                self.add_table(table, nodes, column)
+                return True
+        return False
+
+    def find(self, name: str, place: str) -> int:
+        node = self.index.find(name)
+        if node is None:
+            raise InputError(
+                placed(place, f"unknown node {brief(name)}{suggest(name, self.names)}")
+            )
+        return node
+
+    def one(self, table: Table, row: Row, column: Column) -> int:
+        return self.find(table.text(row, column), table.where(row, column))
+
+    def listed(self, table: Table, row: Row, column: Column) -> list[int]:
+        try:
+            return read_list(table.text(row, column), self.index.find)
+        except Unknown as unknown:
+            return [self.find(unknown.entry, table.where(row, column))]
+
+
+def _name_columns(table: Table) -> list[tuple[str, Column]]:
+    """The columns that could name the rows, the likeliest first."""
+    roles = ("name", "id")
+    chosen = [(role, column) for role in roles for column in table.chosen.get(role, ())]
+    taken = {column for columns in table.chosen.values() for column in columns}
+    free = [column for column in table.unread if column not in taken]
+    known = [
+        (role, column)
+        for role in roles
+        if role not in table.chosen
+        for column in sorted(free, key=lambda column: column.tiers.get(role, 0))
+        if role in column.tiers
+    ]
+    plain = [c for c in free if not set(c.tiers) - {"jobs", "product"}]
+    worded = [c for c in plain[:20] if not all(map(is_number, table.peek(c)))]
+    first = [column for column in plain if column is table.columns[0]]
+    return chosen + known + [("name", c) for c in dict.fromkeys(first + worded) if not known]
+
+
+def row_names(table: Table) -> tuple[Column | None, list[str]]:
+    """The first column that names each row once, and its names. Nothing if none was meant to."""
+    columns = _name_columns(table)
+    for role, column in columns:
+        meant = role in table.chosen or role in column.tiers
+        texts = table.peek(column)
+        counts = all(text.removesuffix(".0").isdecimal() for text in texts)
+        if are_distinct(texts) and (meant or counts or not all(map(is_number, texts))):
+            return column, without_point_zero(table.texts(column))
+    for role, column in columns[:1]:
+        if role in table.chosen or role in column.tiers:
+            check_distinct(table, column, table.texts(column))
+    return None, []
+
+
+def check_distinct(table: Table, column: Column, names: list[str]) -> None:
+    first: dict[str, int] = {}
+    for row, name in zip(table.rows, names, strict=True):
+        if not name:
+            raise table.error("the cell is empty, but each row needs a name", row, column)
+        if first.setdefault(name, row.number) != row.number:
+            cause = f"{brief(name)} is also in row {first[name]}, but each row needs its own name"
+            raise table.error(cause, row, column)

@@ -1,0 +1,203 @@
+"""One routing problem from tables of stops, costs, precedences and orders."""
+
+from typing import Any
+
+from seqopt.core.errors import InputError
+from seqopt.instances.formats.options import Keys
+from seqopt.instances.formats.tables import words
+from seqopt.instances.formats.tables.context import Context
+from seqopt.instances.formats.tables.layout import has_coordinates, has_ends, is_arc_list
+from seqopt.instances.formats.tables.names import are_distinct
+from seqopt.instances.formats.tables.notes import some
+from seqopt.instances.formats.tables.routing.amounts import read_times, read_weights
+from seqopt.instances.formats.tables.routing.arcs import read_arcs
+from seqopt.instances.formats.tables.routing.coordinates import from_coordinates
+from seqopt.instances.formats.tables.routing.costs import complete
+from seqopt.instances.formats.tables.routing.matrix import read_matrix
+from seqopt.instances.formats.tables.routing.matrix_layout import MatrixTable
+from seqopt.instances.formats.tables.routing.measure import Measure
+from seqopt.instances.formats.tables.routing.nodes import Nodes
+from seqopt.instances.formats.tables.routing.orders import Orders, has_weights, is_order_list
+from seqopt.instances.formats.tables.routing.products import from_products, product_column
+from seqopt.instances.formats.tables.routing.wildcards import spell_out
+from seqopt.instances.formats.tables.sheet import placed
+from seqopt.instances.formats.tables.table import Table, the_only
+from seqopt.instances.formats.tables.totals import drop_total
+
+_SURE_ROLES = ("weight", "service", "processing", "order")
+"""A table with one of these was meant to be part of the problem."""
+_STOP_ROLES = (*_SURE_ROLES, "duration", "predecessors", "successors")
+
+
+def read_routing(tables: list[Table], context: Context) -> Keys:
+    """Orders make it a `woct`, and else weights an `mlp`; `--problem` has the last word."""
+    context.options.refuse(("estimate",), "a routing problem")
+    given = [table for table in tables if isinstance(table, MatrixTable) or is_arc_list(table)]
+    base = the_only(given or list(filter(has_coordinates, tables)), "costs or coordinates")
+    titles = [base.labels] if isinstance(base, MatrixTable) else base.candidates("cost")
+    measure = Measure(context, " ".join(column.header for column in titles if column and given))
+    nodes, others = _nodes(base, tables, context, measure)
+    pair_tables = [table for table in others if _pair_roles(table)]
+    order_tables = _join([t for t in others if t not in pair_tables], nodes)
+    labels: list[Any] = list(nodes.names if nodes.named else range(len(nodes.names)))
+    keys = nodes.keys | {"names": nodes.names if nodes.named else None}
+    has_orders = bool(order_tables) or any(table.holds("order") for table, _ in nodes.tables)
+    waited_for = has_orders and (bool(order_tables) or not _only_numbers_stops(nodes))
+    kind = context.options.problem or ("woct" if waited_for else None)
+    start = nodes.start
+    if kind == "woct" and has_orders:
+        orders = _orders(nodes, order_tables, context)
+        keys["orders"] = orders.to_keys(labels)
+        start = _start_of_orders(nodes, orders, context)
+    elif kind != "tsppc" and (weights := read_weights(nodes, context)):
+        keys["weights"], kind = weights, kind or "mlp"
+    if kind == "woct" and not has_orders:
+        raise InputError("--problem woct needs a column or a table of orders; mlp needs none")
+    kind = kind or "tsppc"
+    keys |= read_times(nodes, kind, context, measure)
+    keys["precedences"] = [[labels[a], labels[b]] for a, b in _pairs(nodes, pair_tables, context)]
+    return keys | _ends(nodes, start, kind, labels, context) | {"problem": kind}
+
+
+def _nodes(
+    base: Table, tables: list[Table], context: Context, measure: Measure
+) -> tuple[Nodes, list[Table]]:
+    """The nodes, and the tables that are still to be read."""
+    others = [table for table in tables if table is not base and any(table.rows)]
+    if not any(base.rows):
+        raise base.error("there are no rows below the header")
+    for table in others:
+        drop_total(table, context.notes)
+    if has_coordinates(base):
+        return from_coordinates(base, context), others
+    context.options.refuse(("metric",), "a table of costs, only to coordinates")
+    if isinstance(base, MatrixTable):
+        costs = read_matrix(base, context, measure)
+    else:
+        costs = read_arcs(base, context, measure)
+    costs = spell_out(base, costs, others, context)
+    complete(base, costs, context)
+    for table in others:
+        if product := product_column(table, costs):
+            others.remove(table)
+            return from_products(table, product, costs, context), others
+    return Nodes.of(costs), others
+
+
+def _join(tables: list[Table], nodes: Nodes) -> list[Table]:
+    """Add the tables of stops to the nodes, and return the tables of orders."""
+    orders = []
+    described = [t for t in tables if any(map(t.has, _STOP_ROLES)) or _is_roll(t)]
+    for table in sorted(described, key=lambda table: not table.holds("order")):
+        has_orders = any(other.holds("order") for other, _ in nodes.tables)
+        if table.has("jobs", "weight") or table.has("jobs", "order"):
+            cells = table.peek(table.candidates("jobs")[0])
+            listing = any(cell and nodes.index.find(cell) is None for cell in cells)
+            if listing or not nodes.join(table):
+                orders.append(table)
+        elif has_orders and is_order_list(table) and _names_orders(table, nodes):
+            orders.append(table)
+        elif not nodes.join(table) and any(map(table.has, _SURE_ROLES)):
+            if not table.has("order", "weight"):
+                raise table.error(
+                    f"no column names the nodes, which are {some(nodes.names)}; choose it with "
+                    f"--column name=NAME, or leave the table out. {table.listing}"
+                )
+            orders.append(table)
+    return orders
+
+
+def _is_roll(table: Table) -> bool:
+    return table.has("id", "name") or has_coordinates(table)
+
+
+def _names_orders(table: Table, nodes: Nodes) -> bool:
+    """Whether its rows are the orders, and not the jobs, which may have the same numbers."""
+    if table.holds("order"):
+        return True
+    own = table.candidates("id") or table.candidates("name")
+    orders = {
+        text for jobs, _ in nodes.tables for c in jobs.candidates("order") for text in jobs.peek(c)
+    }
+    return set(table.peek(own[0])) <= orders
+
+
+def _only_numbers_stops(nodes: Nodes) -> bool:
+    """A dispatcher's `Order` is the number of a delivery, or its place in the last round."""
+    table = nodes.tables[0][0]
+    if "coordinates" not in nodes.keys or "order" in table.chosen or not table.holds("order"):
+        return False
+    weighed = any(map(has_weights, (table for table, _ in nodes.tables)))
+    return not weighed and are_distinct(
+        list(filter(None, table.peek(table.candidates("order")[0])))
+    )
+
+
+def _orders(nodes: Nodes, tables: list[Table], context: Context) -> Orders:
+    orders = Orders(nodes, context)
+    for table, numbers in nodes.tables:
+        if table.holds("order"):
+            orders.add_jobs(table, numbers)
+    for table in tables:
+        orders.add_orders(table)
+    return orders
+
+
+def _start_of_orders(nodes: Nodes, orders: Orders, context: Context) -> int | None:
+    """The one node that is in no order."""
+    free = [node for node in range(len(nodes.names)) if node not in orders.order_of]
+    if len(free) > 1:
+        raise InputError(
+            f"only the start may be in no order, not {some(nodes.names[k] for k in free)}"
+        )
+    if not free and nodes.start is None and context.options.start is None:
+        context.notes.remark(
+            f"the sequence starts with the first job, {nodes.names[0]!r}; choose another with "
+            "--start, or leave it open by adding a start that is in no order"
+        )
+    return free[0] if free else nodes.start
+
+
+def _pair_roles(table: Table) -> tuple[str, str] | None:
+    if table.has("name") or table.has("id", "predecessors", "successors"):
+        return None
+    if table.has("earlier", "later"):
+        return "earlier", "later"
+    return ("from", "to") if has_ends(table) else None
+
+
+def _pairs(nodes: Nodes, tables: list[Table], context: Context) -> list[tuple[int, int]]:
+    pairs: list[tuple[int, int]] = []
+    for table, own in nodes.tables:
+        for role in ("predecessors", "successors"):
+            for column in table.take_all(role):
+                for node, row in zip(own, table.rows, strict=True):
+                    for other in nodes.listed(table, row, column):
+                        pairs.append((other, node) if role == "predecessors" else (node, other))
+    for table in tables:
+        roles = _pair_roles(table) or ()
+        before, after = map(table.need, roles)
+        table.drop_rows_without([before, after])
+        pairs += [(nodes.one(table, r, before), nodes.one(table, r, after)) for r in table.rows]
+        if "from" in roles:
+            context.notes.remark(placed(table.place, "without costs, the pairs are precedences"))
+    return list(dict.fromkeys(pairs))
+
+
+def _ends(nodes: Nodes, start: int | None, kind: str, labels: list[Any], context: Context) -> Keys:
+    options = context.options
+    if options.start is not None and not nodes.start_is_settled:
+        start = nodes.find(str(options.start).strip(), "--start")
+    end = None if options.end is None else nodes.find(str(options.end).strip(), "--end")
+    closed = bool(options.closed)
+    if start is not None and start == end and options.closed is not False and kind != "woct":
+        closed, end = True, None
+    depots = [name for name in nodes.names[1:] if words.key(name) in words.IDLE]
+    if start is None and kind == "mlp" and depots and words.key(nodes.names[0]) not in words.IDLE:
+        text = f"the route starts at the first node, {nodes.names[0]!r}, unless --start names"
+        context.notes.remark(f"{text} another, such as {depots[0]!r}")
+    return {
+        "start": None if start is None else labels[start],
+        "end": None if end is None else labels[end],
+        "closed": closed,
+    }

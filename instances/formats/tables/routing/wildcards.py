@@ -1,0 +1,81 @@
+"""Default costs: a label such as `*` or `other` stands for each node without a cost of its own."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seqopt.instances.formats.tables import words
+from seqopt.instances.formats.tables.context import Context
+from seqopt.instances.formats.tables.names import Names, loose, spelling
+from seqopt.instances.formats.tables.numbers import is_number
+from seqopt.instances.formats.tables.routing.costs import Costs, check_size
+from seqopt.instances.formats.tables.sheet import placed
+from seqopt.instances.formats.tables.table import Table
+from seqopt.instances.formats.tables.totals import is_total
+
+
+def is_wildcard(name: str) -> bool:
+    return words.key(name) in words.WILDCARD
+
+
+def spell_out(table: Table, costs: Costs, others: list[Table], context: Context) -> Costs:
+    """A pair's own cost comes first, then `A` to `*`, then `*` to `B`, then `*` to `*`."""
+    wild = [node for node, name in enumerate(costs.names) if is_wildcard(name)]
+    if not wild:
+        return costs
+    known = Names(costs.names)
+    used = _labels_in_use(others, known)
+    start = [str(context.options.start)] if used and context.options.start is not None else []
+    if start and loose(start[0]) not in {loose(c) for t in others for r in t.rows for c in r.cells}:
+        used += start
+    new = list({spelling(text): text for text in used if known.find(text) is None}.values())
+    wild = sorted(set(wild).difference(map(known.find, used)))
+    is_full = not (np.isnan(costs.values) & ~np.eye(len(costs.names), dtype=bool)).any()
+    if not wild or (is_full and not new and all(costs.names[node] != "*" for node in wild)):
+        return costs  # a product may be called Other
+    real = [node for node in range(len(costs.names)) if node not in wild]
+    names = [costs.names[node] for node in real] + new
+    if not names:
+        raise table.error("there are only defaults; add a table of the jobs")
+    check_size(table, len(names))
+
+    def given(tails: list[int], heads: list[int]) -> NDArray[np.float64]:
+        return costs.values[np.ix_(tails, heads)]
+
+    def padded(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.pad(values, (0, len(new)), constant_values=np.nan)
+
+    values = padded(given(real, real))
+    np.fill_diagonal(values, np.nan_to_num(values.diagonal(), posinf=0))
+    leaving = padded(np.fmax.reduce(given(real, wild), axis=1))[:, None]
+    reaching = padded(np.fmax.reduce(given(wild, real), axis=0))
+    for tail, head in np.argwhere(np.isnan(values) & ((leaving < reaching) | (leaving > reaching)))[
+        :1
+    ]:
+        text = (
+            f"two defaults differ for pairs such as {names[tail]!r} to {names[head]!r}, and that "
+            "of the first node is used; give such pairs their own costs"
+        )
+        context.notes.approximate(placed(table.place, text))
+    for default in (leaving, reaching, np.fmax.reduce(given(wild, wild), axis=None)):
+        np.copyto(values, default, where=np.isnan(values))
+    text = placed(table.place, "these stand for all nodes, in pairs that have no cost of their own")
+    context.notes.remark(text, *(costs.names[node] for node in wild))
+    if new:
+        context.notes.remark(placed(table.place, "these have only the default costs"), *new)
+    return Costs(names, values, real.index(costs.start) if costs.start in real else None)
+
+
+def _labels_in_use(tables: list[Table], known: Names) -> list[str]:
+    """The products, or the names, that the jobs have: whichever the costs know more of."""
+    roles = ("product", "name", "id")
+    columns = [(t, c) for role in roles for t in tables for c in t.candidates(role)]
+    columns += [(t, c) for t in tables for c in t.unread if not c.tiers]
+    lists = [[text for text in t.peek(c) if text and not is_total(text)] for t, c in columns]
+    lists = [
+        texts
+        for texts, (table, column) in zip(lists, columns, strict=True)
+        if column.tiers
+        or table.chosen
+        or any(not is_number(t) and known.find(t) is not None for t in texts)
+    ]
+    return max(lists, key=lambda texts: sum(known.find(t) is not None for t in texts), default=[])

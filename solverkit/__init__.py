@@ -1,0 +1,1 @@
+"""What searches, provers and formulations share, since none of them may import another."""

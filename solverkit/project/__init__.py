@@ -1,0 +1,1 @@
+"""Schedule generation and the compiled evaluator, for every method of `ccpm`."""
