@@ -1,6 +1,7 @@
 """Liu's special case: a job's setup does not depend on the job before it.
 
-Whichever job runs first, the rest then runs order by order, by rising length over weight.
+Whichever job runs first, the rest then runs order by order, by rising length over weight
+(the weighted shortest processing time rule of Smith 1956).
 """
 
 import math
@@ -25,7 +26,7 @@ def solve(form: Routing, budget: Budget) -> Outcome:
     firsts = [job for job in jobs if form.allowed[head[-1], job]]
     if jobs and not firsts:
         return Outcome(infeasible=True)
-    middle = _Shop(form, jobs).best_sequence(head[-1], firsts) if jobs else []
+    middle = _CompositeJobs(form, jobs).best_sequence(head[-1], firsts) if jobs else []
     route = np.array([*head, *middle, form.size - 1], np.int64)
     if not form.is_feasible(route):
         return Outcome(infeasible=True)
@@ -39,7 +40,7 @@ def _ratio(length: Fraction, weight: Fraction) -> Fraction | float:
     return length / weight if weight else math.inf
 
 
-class _Shop:
+class _CompositeJobs:
     """The orders as composite jobs, in exact arithmetic. That of the last node must end last."""
 
     def __init__(self, form: Routing, jobs: list[int]) -> None:

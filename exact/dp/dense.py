@@ -1,16 +1,14 @@
 """The dynamic program on a table with a cell for every (set, last node)."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints, Numbers
+from seqopt.algorithms.bitsets import lowest
+from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import inline, kernel, stopped
-from seqopt.exact.dp.bits import lowest
-
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
-    from seqopt.instances.routing.form import Numbers, Route, Routing
+from seqopt.instances.routing.form import Route, Routing
 
 _STAGGER = 72  # rows a power of two apart would compete for the same cache lines
 _LARGE_CELLS = 20_000_000
@@ -20,25 +18,27 @@ _NEVER = {"int32": 2**30, "int64": 2**61, "float64": np.inf}  # above the value 
 class Jobs(NamedTuple):
     """The inner nodes, as bits from 0. Row and column `len(needs)` stand for the two ends."""
 
-    cost: "Numbers"
-    floor: "Numbers"
+    cost: Numbers
+    floor: Numbers
     """0 for a usable arc, and `never` for any other."""
-    needs: NDArray[np.int64]
-    order_jobs: NDArray[np.int64]
-    order_weight: "Numbers"
+    needs: Ints
+    """For each job, the bit set of its ancestors."""
+    order_jobs: Ints
+    """For each order, the bit set of its jobs."""
+    order_weight: Numbers
     never: Any
 
 
-def table_bytes(form: "Routing") -> int:
+def table_bytes(form: Routing) -> int:
     return _cell_type(form).itemsize * cells(form)
 
 
-def cells(form: "Routing") -> int:
+def cells(form: Routing) -> int:
     count = form.size - 2
     return count * ((1 << count) // 2 + _STAGGER)
 
 
-def _cell_type(form: "Routing") -> np.dtype:
+def _cell_type(form: Routing) -> np.dtype:
     """Half-size cells are over twice as quick, which for a large table repays a compilation."""
     if form.integral and cells(form) > _LARGE_CELLS:
         longest = sum(form.cost.max(axis=1).tolist())
@@ -47,7 +47,7 @@ def _cell_type(form: "Routing") -> np.dtype:
     return form.cost.dtype
 
 
-def best_route(form: "Routing", flag: "StopFlag") -> "Route | None":
+def best_route(form: Routing, flag: StopFlag) -> Route | None:
     """An optimal route. None if there is none, or if the flag was raised."""
     jobs, count = _jobs(form), form.size - 2
     table = np.empty((count, (1 << count) // 2 + _STAGGER), jobs.cost.dtype)
@@ -70,7 +70,7 @@ def best_route(form: "Routing", flag: "StopFlag") -> "Route | None":
     return found if form.is_feasible(found) else None
 
 
-def _jobs(form: "Routing") -> Jobs:
+def _jobs(form: Routing) -> Jobs:
     count = form.size - 2
     arcs = np.ix_([*range(1, count + 1), 0], range(1, count + 2))
     order_jobs = np.zeros(len(form.order_weight) + 1, np.int64)
@@ -93,7 +93,7 @@ _column = inline(_without)
 
 
 @inline
-def _relax(jobs: Jobs, best: "Numbers", last: int, value: Any, weight: Any) -> None:
+def _relax(jobs: Jobs, best: Numbers, last: int, value: Any, weight: Any) -> None:
     cell = best.dtype.type  # numba would widen each step to 64 bits
     for job in range(len(best)):
         arrival = cell(value + cell(weight) * jobs.cost[last, job])
@@ -101,7 +101,7 @@ def _relax(jobs: Jobs, best: "Numbers", last: int, value: Any, weight: Any) -> N
 
 
 @kernel
-def _fill(jobs: Jobs, table: "Numbers", best: "Numbers", flag: "StopFlag") -> None:
+def _fill(jobs: Jobs, table: Numbers, best: Numbers, flag: StopFlag) -> None:
     """Each set, in rising order, writes the cells of all sets with one more job."""
     count = len(best)
     everything = (1 << count) - 1

@@ -4,18 +4,17 @@ A state (set ∪ {j}, j) is reached from one set only, so the moves out of a lay
 states of the next. All that is left is to group them by set.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints, Numbers
+from seqopt.algorithms.bitsets import Words, bit_in_word, flip, holds, pack
+from seqopt.algorithms.sparse_rows import SparseRows, sparse_rows
+from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import inline, kernel, stopped
-from seqopt.exact.dp.bits import Words, bit_in_word, flip, holds, pack
-from seqopt.exact.dp.lists import Lists, lists_of
-
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
-    from seqopt.instances.routing.form import Numbers, Route
+from seqopt.instances.routing.form import Route
 
 Indices = NDArray[np.int32]
 
@@ -32,24 +31,25 @@ class NoRoom(Exception):
 
 
 class Network(NamedTuple):
-    """Direct precedences, with those of both ends, and a random key for each node."""
+    """Direct precedences, with those of both ends, and each node's Zobrist hash key."""
 
-    predecessors: Lists
-    successors: Lists
-    key: NDArray[np.int64]
+    predecessors: SparseRows
+    successors: SparseRows
+    key: Ints
 
 
 class Layer(NamedTuple):
-    """Set s has the states from `first[s]` to `first[s + 1]`."""
+    """The first three arrays are by set, and the last three by state. Set s has the states from
+    `first[s]` to `first[s + 1]`, and `parent` is a state of the layer before."""
 
     visited: Words
     ready: Words
     """The unvisited nodes whose predecessors are all visited."""
-    key: NDArray[np.int64]
+    key: Ints
     first: Indices
     node: NDArray[np.uint16]
     parent: Indices
-    value: "Numbers"
+    value: Numbers
 
 
 class Moves(NamedTuple):
@@ -58,20 +58,20 @@ class Moves(NamedTuple):
     origin: Indices
     parent: Indices
     node: NDArray[np.uint16]
-    value: "Numbers"
+    value: Numbers
 
     def first(self, count: int) -> "Moves":
         return Moves._make(array[:count] for array in self)
 
 
-def network_of(size: int, precedences: NDArray[np.int64]) -> Network:
+def network_of(size: int, precedences: Ints) -> Network:
     last = size - 1
     firsts = np.setdiff1d(np.arange(1, size), precedences[:, 1])
     lasts = np.setdiff1d(np.arange(1, last), precedences[:, 0])
     a = np.concatenate([precedences[:, 0], np.zeros_like(firsts), lasts])
     b = np.concatenate([precedences[:, 1], firsts, np.full_like(lasts, last)])
     keys = np.random.default_rng(0).integers(0, 2**63, size)
-    return Network(lists_of(size, b, a), lists_of(size, a, b), keys)
+    return Network(sparse_rows(size, b, a), sparse_rows(size, a, b), keys)
 
 
 def empty_moves(count: int, dtype: np.dtype) -> Moves:
@@ -79,9 +79,9 @@ def empty_moves(count: int, dtype: np.dtype) -> Moves:
 
 
 class Sweep:
-    """One pass from the first node to the last: its current layer, and the trail behind it."""
+    """One forward pass of the DP: its current layer, and the parent pointers of those before."""
 
-    def __init__(self, network: Network, dtype: np.dtype, memory: int, flag: "StopFlag") -> None:
+    def __init__(self, network: Network, dtype: np.dtype, memory: int, flag: StopFlag) -> None:
         self._network, self._memory, self._flag = network, memory, flag
         self._trail: list[tuple[NDArray[np.uint16], Indices]] = []
         self.states = 0
@@ -111,7 +111,7 @@ class Sweep:
             raise NoRoom
 
     def advance(self, moves: Moves, held: int) -> None:
-        """Make the moves, whose buffers take `held` bytes, the next layer. Mind the flag after."""
+        """Make the moves, whose buffers take `held` bytes, the next layer (void if stopped)."""
         count, old = len(moves.node), self.layer
         self.reserve(held + count * _GROUPING_BYTES)
         target = np.empty(count, np.int32)
@@ -136,7 +136,7 @@ class Sweep:
         self._trail.append((new.node, new.parent))
         self.states += count
 
-    def route(self) -> "Route":
+    def route(self) -> Route:
         """The way to the first state of the layer."""
         state, nodes = 0, []
         for node, parent in reversed(self._trail):
@@ -160,9 +160,9 @@ def _number_sets(
     network: Network,
     layer: Layer,
     moves: Moves,
-    slots: NDArray[np.int64],
+    slots: Ints,
     target: Indices,
-    flag: "StopFlag",
+    flag: StopFlag,
 ) -> int:
     """Number the sets that the moves reach. A slot holds half a key, and 1 + a move."""
     sets = 0
@@ -203,7 +203,7 @@ def _open_set(network: Network, old: Layer, origin: int, node: int, new: Layer, 
 
 @kernel
 def _group(
-    network: Network, old: Layer, moves: Moves, target: Indices, new: Layer, flag: "StopFlag"
+    network: Network, old: Layer, moves: Moves, target: Indices, new: Layer, flag: StopFlag
 ) -> None:
     """A counting sort of the moves by their set."""
     for move in range(len(target)):

@@ -4,7 +4,7 @@ from seqopt.core.budget import Budget
 from seqopt.core.errors import Refusal
 from seqopt.core.outcome import Outcome
 from seqopt.exact.dp import dense, layers, sparse
-from seqopt.exact.dp.census import count_states
+from seqopt.exact.dp.state_count import count_states
 from seqopt.instances.routing.form import Routing
 
 _SECONDS_FOR_A_CELL = 3e-8

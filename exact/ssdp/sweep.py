@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.bitsets import pack
 from seqopt.core.jit.compiled import inline, kernel, stopped
-from seqopt.exact.dp.bits import pack
 from seqopt.exact.ssdp.graph import (
     CLOSING_VISIT,
     FARTHER,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.bitsets import pack
 from seqopt.exact.dp import layers
-from seqopt.exact.dp.bits import pack
 from seqopt.exact.dp.layers import Moves, Sweep
 from seqopt.exact.tsppc.duals import Duals, OutOfBudget, price
 from seqopt.exact.tsppc.ledger import Ledger, Steps, Units

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seqopt.exact.dp.bits import pack
+from seqopt.algorithms.bitsets import pack
 from seqopt.exact.tsppc.cuts import Cut, Terms
 from seqopt.exact.tsppc.flows import Truths
 from seqopt.exact.tsppc.ledger import Ledger, Units

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.sparse_rows import SparseRows, sparse_rows
 from seqopt.core.jit.compiled import inline, kernel, routine, stopped
-from seqopt.exact.dp.lists import Lists, lists_of
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag
@@ -21,7 +21,7 @@ _UNSEEN, _SEED, _BARRED = -1, -2, -3
 class Residual(NamedTuple):
     """Arc k and arc k ^ 1 are each other's reverse."""
 
-    leaving: Lists
+    leaving: SparseRows
     head: Ints
     room: NDArray[np.float64]
     via: Ints
@@ -53,7 +53,7 @@ def thin_cuts(
     size, tails = len(before), arcs.T.ravel()
     capacity = np.column_stack([flow, np.zeros_like(flow)]).ravel()
     graph = Residual(
-        lists_of(size, tails, np.arange(len(tails))),
+        sparse_rows(size, tails, np.arange(len(tails))),
         arcs[::-1].T.ravel(),
         capacity.copy(),
         np.empty(size, np.int64),

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.bitsets import Words, holds, lowest
 from seqopt.core.jit.compiled import inline, kernel, stopped
-from seqopt.exact.dp.bits import Words, holds, lowest
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag

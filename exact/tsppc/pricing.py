@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.bitsets import Words, lowest
 from seqopt.core.jit.compiled import kernel, stopped
-from seqopt.exact.dp.bits import Words, lowest
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 import seqopt
 from seqopt.core.budget import Budget
 from seqopt.exact.dp import dense, sparse
-from seqopt.exact.dp.census import count_states
+from seqopt.exact.dp.state_count import count_states
 
 from support.routing import KINDS, brute_force, random_routing, routings, same_value
 
@@ -52,7 +52,7 @@ def test_sets_span_several_words():
 
 
 @given(routings(most=8))
-def test_census_counts_the_states(problem):
+def test_the_state_count_is_exact(problem):
     form = problem.form
     inner = range(1, form.size - 1)
     states = 1

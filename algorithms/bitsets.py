@@ -1,4 +1,4 @@
-"""Sets of nodes as rows of 64-bit words."""
+"""Bit sets for kernels: each set is a row of 64-bit words."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from heapq import nlargest
 
+from seqopt.algorithms.graphs import close_and_reduce, predecessor_lists
 from seqopt.core.budget import Budget
 from seqopt.instances.routing.form import Routing
 
@@ -18,27 +19,27 @@ def count_states(form: Routing, enough: float, budget: Budget | None = None) -> 
     or by the end of the budget.
     """
     order = sorted(range(1, form.size - 1), key=lambda node: form.ancestors[node].bit_count())
-    later = _descendants(form, order)
+    descendants, _ = close_and_reduce(
+        predecessor_lists(form.size, form.precedences[:, ::-1].tolist())
+    )
     classes = {0: [1, 0]}  # barred nodes: the sets, and their next nodes in all
     states = 0
     for node in order:
         grown: dict[int, list[int]] = defaultdict(lambda: [0, 0])
         for barred, (sets, steps) in classes.items():
-            if barred >> node & 1:
-                _add(grown[barred ^ 1 << node], sets, steps)
-            else:
-                _add(grown[barred], sets, steps)
-                _add(grown[barred | later[node]], sets, steps + sets)
+            _add(grown[barred & ~(1 << node)], sets, steps)
+            if not barred >> node & 1:  # left out by choice, it may come next
+                _add(grown[barred | descendants[node]], sets, steps + sets)
         classes = grown
         states = max(states, sum(steps for _, steps in classes.values()))
         if states > enough or (budget and budget.exhausted):
             break
         if len(classes) > _MOST_CLASSES:
-            classes = dict(nlargest(_MOST_CLASSES // 2, classes.items(), key=_promise))
+            classes = dict(nlargest(_MOST_CLASSES // 2, classes.items(), key=_importance))
     return states + 1
 
 
-def _promise(entry: tuple[int, list[int]]) -> tuple[int, int]:
+def _importance(entry: tuple[int, list[int]]) -> tuple[int, int]:
     barred, (sets, _) = entry
     return -barred.bit_count(), sets
 
@@ -46,11 +47,3 @@ def _promise(entry: tuple[int, list[int]]) -> tuple[int, int]:
 def _add(counts: list[int], sets: int, steps: int) -> None:
     counts[0] += sets
     counts[1] += steps
-
-
-def _descendants(form: Routing, order: list[int]) -> list[int]:
-    rank = {node: place for place, node in enumerate(order)}
-    later = [0] * form.size
-    for a, b in sorted(form.precedences.tolist(), key=lambda pair: -rank[pair[0]]):
-        later[a] |= later[b] | 1 << b
-    return later
