@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.exact.blocks import bands
+from seqopt.algorithms.arrays import row_blocks
 from seqopt.instances.routing.form import Routing
 
 SOURCE = "cheapest arcs"
@@ -17,7 +17,7 @@ _BAND = 32
 def cheapest_arcs_in(form: Routing) -> NDArray[np.float64]:
     """Infinite for a node that no arc enters, but 0 for the start."""
     least = np.full(form.size, np.inf)
-    for rows in bands(form.size, _BAND):
+    for rows in row_blocks(form.size, _BAND):
         band = np.where(form.usable[rows], form.cost[rows], np.inf)
         np.minimum(least, band.min(axis=0), out=least)
     least[0] = 0

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import row_blocks
 from seqopt.core.budget import Budget
 from seqopt.exact.arc_bound import SHAVE
-from seqopt.exact.blocks import bands
 from seqopt.exact.ssdp.graph import Floats, Ints
 from seqopt.exact.ssdp.trees import Lengths
 from seqopt.instances.routing.form import Routing
@@ -63,8 +63,8 @@ def _edges(
         return np.where(form.usable[tails, heads], level, _LONGEST)
 
     edges = np.empty((form.size, form.size), np.int32)
-    for rows in bands(form.size, _TILE):
-        for columns in bands(rows.stop, _TILE):
+    for rows in row_blocks(form.size, _TILE):
+        for columns in row_blocks(rows.stop, _TILE):
             edges[rows, columns] = tile = np.minimum(arcs(rows, columns), arcs(columns, rows).T)
             edges[columns, rows] = tile.T
             edges[0, columns] = edges[-1, columns] = edges[rows, 0] = edges[rows, -1] = _LONGEST

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.spanning_trees import kruskal
 from seqopt.exact.tsppc.flows import Ints, Truths, thin_cuts
 from seqopt.exact.tsppc.ledger import Ledger
 from seqopt.exact.tsppc.legs import legs_across
 from seqopt.exact.tsppc.ordering import Ordering
-from seqopt.exact.tsppc.spanning import forest
 
 WHOLE = 1e-6
 """A flow this near to a whole number counts as whole."""
@@ -178,7 +178,7 @@ def blossoms(point: Point, size: int) -> list[Cut]:
     """
     edges, flow = edges_of(point, size)
     fractional = np.flatnonzero(flow < 1 - WHOLE)
-    _, label = forest(size, edges[0], edges[1], fractional)
+    _, label = kruskal(size, edges[0], edges[1], fractional)
     full = edges[:, flow >= 1 - WHOLE]
     cuts = []
     for component in np.unique(label[edges[0, fractional]]):

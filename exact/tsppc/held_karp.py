@@ -8,9 +8,9 @@ volume algorithm; only a tree of the full matrix counts as a bound.
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.spanning_trees import kruskal, prim
 from seqopt.exact.blocks import row_blocks
 from seqopt.exact.tsppc.ledger import Ledger, Steps, Units
-from seqopt.exact.tsppc.spanning import forest, full_tree
 
 Prices = NDArray[np.float64]
 """Row 0 is for leaving each node, and row 1 for entering it."""
@@ -52,7 +52,7 @@ class TreeBound:
             self._back[rows] = ledger.cost[:, rows].T
         for number in range(_MOST_ROUNDS):
             leave, enter = self._whole_prices()
-            weight, parent = full_tree(ledger.cost, self._back, leave, enter, ledger.budget.flag)
+            weight, parent = prim(ledger.cost, self._back, leave, enter, ledger.budget.flag)
             if ledger.budget.exhausted:
                 return
             ledger.prove(weight + int(leave.sum()) + int(enter.sum()), "trees")
@@ -112,7 +112,7 @@ class TreeBound:
         size = self.ledger.size
         onward, back = cost - prices[0][ends] - prices[1][ends[::-1]]
         weight = np.minimum(onward, back)
-        tree, _ = forest(size, ends[0], ends[1], np.argsort(weight))
+        tree, _ = kruskal(size, ends[0], ends[1], np.argsort(weight))
         arcs = np.where(onward[tree] <= back[tree], ends[:, tree], ends[::-1, tree])
         slope = self._demand - [np.bincount(nodes, minlength=size) for nodes in arcs]
         if self._symmetric:

@@ -4,11 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from seqopt.algorithms.assignment import assign
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.exact import arc_bound
 from seqopt.exact.tsppc import beam
-from seqopt.exact.tsppc.assignment import assign
 from seqopt.exact.tsppc.branching import BranchAndCut
 from seqopt.exact.tsppc.duals import OutOfBudget, price
 from seqopt.exact.tsppc.held_karp import TreeBound, is_symmetric

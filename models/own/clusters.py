@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from seqopt.core.jit.compiled import kernel, routine, stopped
 from seqopt.instances.routing.form import Routing
-from seqopt.models.own.min_cut import VIOLATION
+from seqopt.models.own.rows import VIOLATION
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from seqopt.algorithms.max_flow import SOURCE, TARGET, minimum_cuts
 from seqopt.instances.routing.form import Routing
 from seqopt.models.formulation import Values, steps, total
 from seqopt.models.own.arcs import ArcModel
-from seqopt.models.own.min_cut import SOURCE, TARGET, VIOLATION, short_cuts
-from seqopt.models.own.rows import at_least, look_up
+from seqopt.models.own.rows import VIOLATION, at_least, look_up
 from seqopt.models.program import Indices, Reals, Row
 from seqopt.models.waiting import waiting_at
 
@@ -97,14 +97,13 @@ class LayerModel(ArcModel):
         roles = np.zeros((size - 2, size, size), np.int8)
         roles[np.arange(size - 2), np.arange(1, size - 1)] = SOURCE
         roles[:, 0, 0] = TARGET
-        _, sides = short_cuts(
-            j * size + place,
-            i * size + place - 1,
+        sides = minimum_cuts(
+            (j * size + place, i * size + place - 1),
             taken[i, j, place],
             roles.reshape(size - 2, -1),
-            np.ones(size - 2),
+            1 - VIOLATION,
             self.budget.flag,
-        )
+        ).smallest
         rows = []
         for side in self.watched(sides.reshape(-1, size, size)):
             crossing = ~side[:, None, :-1] & side[None, :, 1:]

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from seqopt.algorithms.max_flow import SOURCE, TARGET, minimum_cuts
 from seqopt.instances.routing.form import Routing
 from seqopt.models.formulation import Values, steps, total
 from seqopt.models.own.arcs import ArcModel
-from seqopt.models.own.min_cut import SOURCE, TARGET, VIOLATION, short_cuts
-from seqopt.models.own.rows import at_least, look_up
+from seqopt.models.own.rows import VIOLATION, at_least, look_up
 from seqopt.models.program import Indices, Reals, Row
 
 
@@ -135,8 +135,9 @@ class OrderFlowModel(ArcModel):
         roles = np.eye(len(flow), dtype=np.int8) * np.int8(SOURCE)
         roles[:, target] = TARGET
         demands = flow.sum(axis=1)
-        nodes, sides = short_cuts(
-            tails, heads, flow[tails, heads], roles, demands, self.budget.flag
+        demands[target] = 0
+        nodes, _, sides, _ = minimum_cuts(
+            (tails, heads), flow[tails, heads], roles, demands - VIOLATION, self.budget.flag
         )
         worst_last = sorted(
             zip(nodes.tolist(), sides, strict=True), key=lambda cut: demands[cut[0]]

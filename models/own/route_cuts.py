@@ -11,11 +11,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from seqopt.algorithms.max_flow import BLOCKED, SOURCE, TARGET, Roles, minimum_cuts
 from seqopt.core.budget import Budget
 from seqopt.core.building import watched
 from seqopt.instances.routing.form import Routing
 from seqopt.models.own.clusters import Chains, alternating_clusters
-from seqopt.models.own.min_cut import BLOCKED, SOURCE, TARGET, Roles, short_cuts
+from seqopt.models.own.rows import VIOLATION
 from seqopt.models.program import Indices, Mask, Reals, Row
 
 _CUTS_PER_NODE = 1
@@ -33,15 +34,14 @@ class RouteCuts:
         inner = np.arange(1, last)
         ends = [np.stack(np.broadcast_arrays(*pair), 1) for pair in ((0, inner), (inner, last))]
         self._pairs = np.concatenate([*ends, form.precedences])
-        self._forward = self._roles(SOURCE, TARGET)
-        self._backward = self._roles(TARGET, SOURCE)
+        self._forward = self._roles()
         self._chains = Chains.of(form)
 
-    def _roles(self, of_a: int, of_b: int) -> Roles:
+    def _roles(self) -> Roles:
         a, b = self._pairs.T
         roles = (self._before[:, a].T | self._before[b]).astype(np.int8) * np.int8(BLOCKED)
         questions = np.arange(len(roles))
-        roles[questions, a], roles[questions, b] = of_a, of_b
+        roles[questions, a], roles[questions, b] = SOURCE, TARGET
         return roles
 
     def broken_by(self, taken: Reals) -> list[Row]:
@@ -74,11 +74,10 @@ class RouteCuts:
         self, tails: Indices, heads: Indices, amounts: Reals
     ) -> Iterator[tuple[Mask, Mask]]:
         """Two sets of nodes, of which the route must go from the first to the second."""
-        demands, flag = np.ones(len(self._pairs)), self._budget.flag
-        questions, sides = short_cuts(tails, heads, amounts, self._forward, demands, flag)
-        yield from map(self._lifted, questions, sides)
-        again, sides = short_cuts(heads, tails, amounts, self._backward[questions], demands, flag)
-        yield from map(self._lifted, questions[again], ~sides)
+        flag = self._budget.flag
+        cuts = minimum_cuts((tails, heads), amounts, self._forward, 1 - VIOLATION, flag)
+        for sides in (cuts.smallest, cuts.largest):
+            yield from map(self._lifted, cuts.problem, sides)
 
     def _lifted(self, question: int, side: Mask) -> tuple[Mask, Mask]:
         """The two sides of a cut, without all the nodes that its crossing arc cannot touch."""

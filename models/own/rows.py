@@ -6,6 +6,9 @@ import numpy as np
 
 from seqopt.models.program import Indices, Reals, Row
 
+VIOLATION = 1e-3
+"""A cut that is broken by less is not worth a row."""
+
 
 def look_up(values: Reals, table: Indices) -> Reals:
     """The value of each column in a table; 0 for −1."""

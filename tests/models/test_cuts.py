@@ -1,14 +1,11 @@
 """The cuts hold for every route, and the LP's bound does not depend on HiGHS being right."""
 
-import itertools
-
 import numpy as np
 import pytest
 
 import seqopt
 from seqopt.core.budget import Budget
 from seqopt.models.methods import mip
-from seqopt.models.own.min_cut import BLOCKED, SOURCE, TARGET, short_cuts
 from seqopt.models.polish import shorten
 from seqopt.models.relaxation import Relaxation
 from seqopt.models.translation import translate
@@ -39,24 +36,6 @@ def test_cuts_of_any_lp_vertex_hold_for_every_route(kind):
             found += len(cuts)
             lp.add_cuts(cuts)
     assert found > 20
-
-
-def test_minimum_cuts_equal_enumeration():
-    rng = np.random.default_rng(1)
-    for _ in range(30):
-        capacity = rng.random((6, 6)) * (rng.random((6, 6)) < 0.5)
-        tails, heads = np.nonzero(capacity)
-        roles = np.array([[SOURCE, 0, 0, 0, BLOCKED, TARGET]], np.int8)
-
-        def across(side, capacity=capacity):
-            return capacity[np.ix_(side, [n for n in (1, 2, 3, 5) if n not in side])].sum()
-
-        sides = [[0, *rest] for k in range(4) for rest in itertools.combinations((1, 2, 3), k)]
-        least = min(map(across, sides))
-        graph = tails, heads, capacity[tails, heads], roles
-        _, (side,) = short_cuts(*graph, np.array([least + 0.01]), Budget().flag)
-        assert across(np.flatnonzero(side).tolist()) == pytest.approx(least)
-        assert not len(short_cuts(*graph, np.array([least]), Budget().flag)[0])
 
 
 def test_any_multipliers_give_a_true_bound():

@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
+from seqopt.algorithms.assignment import assign
 from seqopt.exact.tsppc import beam, branching
-from seqopt.exact.tsppc.assignment import assign
 from seqopt.exact.tsppc.duals import OutOfBudget, price
 from seqopt.exact.tsppc.held_karp import TreeBound
 

@@ -1,27 +1,23 @@
-"""Least spanning trees: of a full matrix, and of a list of edges."""
+"""Minimum spanning trees: of a full matrix (Prim 1957), and of a list of edges (Kruskal 1956)."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints
 from seqopt.core.jit.compiled import inline, kernel, stopped
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag
 
-Ints = NDArray[np.int64]
-
 _FAR = 2**62
 
 
-def full_tree(
-    cost: Ints, back: Ints, leave: Ints, enter: Ints, flag: "StopFlag"
-) -> tuple[int, Ints]:
-    """The weight and the parents of the least tree, unless the flag is raised.
+def prim(cost: Ints, back: Ints, leave: Ints, enter: Ints, flag: "StopFlag") -> tuple[int, Ints]:
+    """The weight and the parents of a minimum tree with root 0, unless the flag is raised.
 
-    An edge weighs the less of its two arcs' cost − leave[tail] − enter[head]. `back` is the
-    transpose of `cost`.
+    An edge weighs the smaller of its two arcs' reduced costs, cost − leave[tail] − enter[head].
+    `back` is the transpose of `cost`.
     """
     size = len(cost)
     nearest, parent = np.full(size, _FAR), np.zeros(size, np.int64)
@@ -29,8 +25,8 @@ def full_tree(
     return sum(nearest[1:].tolist()), parent
 
 
-def forest(size: int, a: Ints, b: Ints, order: Ints) -> tuple[Ints, Ints]:
-    """The edges that close no cycle when taken in this order, and a label for each node's tree."""
+def kruskal(size: int, a: Ints, b: Ints, order: Ints) -> tuple[Ints, Ints]:
+    """The edges (a, b) that close no cycle when taken in `order`, and each node's component."""
     label, taken = np.arange(size), np.empty(size, np.int64)
     return taken[: _kruskal(a, b, order, label, taken)], label
 

@@ -1,16 +1,18 @@
-"""The assignment problem, by shortest augmenting paths. Its duals are feasible at every step."""
+"""The assignment problem, by shortest augmenting paths (Jonker and Volgenant 1987).
+
+Unlike SciPy's, it gives the duals, works in integers, and can be stopped: the duals are feasible at
+every step. It is laid out for paths: the last row and the first column take no part.
+"""
 
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints
 from seqopt.core.jit.compiled import kernel, stopped
 
 if TYPE_CHECKING:
     from seqopt.core.budget import StopFlag
-
-Ints = NDArray[np.int64]
 
 _FAR = 2**62
 
