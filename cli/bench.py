@@ -1,5 +1,6 @@
 """`seqopt bench`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,80 +13,57 @@ from seqopt.cli.report import At, Out, check_outputs, present
 _INTERRUPTED = 130
 
 
-def _option(name: str, metavar: str | None, text: str, panel: str) -> Any:
+def _option(panel: str, name: str, metavar: str | None, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
+_study, _limit, _running = (partial(_option, panel) for panel in ("The study", "Limits", "Running"))
+
+
 def _names(name: str, metavar: str, text: str) -> Any:
-    return _option(name, metavar, f"{text}; repeatable.", "The study")
+    return _study(name, metavar, f"{text}; repeatable.")
 
 
-Sources = Annotated[
-    list[str],
-    typer.Argument(
-        metavar="STUDY | FILE...",
-        help="A .toml file or a shipped study's name; instance files or globs; or a study and "
-        "then files to take the place of its own.",
-    ),
-]
-Store = Annotated[
-    Path, _option("--store", "STORE", "The SQLite file that keeps the runs.", "Running")
-]
-Methods = Annotated[
-    list[str] | None, _names("--method", "NAME", "A method, a study's label, or FILE.py:FUNCTION")
-]
-Commands = Annotated[
-    list[str] | None, _names("--command", "LINE", "A program, with {instance} and {solution}")
-]
-Params = Annotated[list[str] | None, _names("--param", "KEY=A,B", "Values for every method")]
-References = Annotated[
-    list[str] | None, _names("--reference", "NAME", "An exact method to prove optima afterwards")
-]
-Relaxations = Annotated[
-    list[str] | None, _names("--relaxation", "NAME", "A formulation whose LP gives a bound")
-]
-Seeds = Annotated[int | None, _option("--seeds", "COUNT", "Seeds from 0. Default: 1.", "The study")]
-Data = Annotated[Path | None, _option("--data", "FOLDER", "Of the study's files.", "The study")]
-Quick = Annotated[bool, _option("--quick", None, "Take the study's quick settings.", "The study")]
-Target = Annotated[
-    str | None, _option("--target", "VALUE", "Stop there; a number, or `published`.", "Limits")
-]
-Threads = Annotated[int | None, _option("--threads", "N", "For each run. Default: 1.", "Limits")]
-KillAfter = Annotated[
-    float | None, _option("--kill-after", "S", "End a run as hung after this long.", "Limits")
-]
-Workers = Annotated[
-    int | None, _option("--workers", "N", "Runs at once. Default: as the cores allow.", "Running")
-]
-Scheduler = Annotated[
-    str | None, _option("--scheduler", "ADDRESS", "Of a Dask cluster.", "Running")
-]
-Retry = Annotated[bool, _option("--retry", None, "Repeat the runs that failed.", "Running")]
+Names = list[str] | None
+_SOURCES = typer.Argument(
+    metavar="STUDY | FILE...",
+    help="A .toml file or a shipped study's name; instance files or globs; or a study and "
+    "then files to take the place of its own.",
+)
+_METHODS = _names("--method", "NAME", "A method, a study's label, or FILE.py:FUNCTION")
+_COMMANDS = _names("--command", "LINE", "A program, with {instance} and {solution}")
+_REFERENCES = _names("--reference", "NAME", "An exact method to prove optima afterwards")
+_RELAXATIONS = _names("--relaxation", "NAME", "A formulation whose LP gives a bound")
+_TARGET = _limit("--target", "VALUE", "Stop there; a number, or `published`.")
+_KILL_AFTER = _limit("--kill-after", "S", "End a run as hung after this long.")
+_WORKERS = _running("--workers", "N", "Runs at once. Default: as the cores allow.")
 
 
 @options.reads
 def bench(
-    sources: Sources,
+    sources: Annotated[list[str], _SOURCES],
     *,
     reading: dict[str, Any],
-    store: Store,
-    methods: Methods = None,
-    commands: Commands = None,
-    params: Params = None,
-    references: References = None,
-    relaxations: Relaxations = None,
-    seeds: Seeds = None,
-    data: Data = None,
-    quick: Quick = False,
+    store: Annotated[Path, _running("--store", "STORE", "The SQLite file that keeps the runs.")],
+    methods: Annotated[Names, _METHODS] = None,
+    commands: Annotated[Names, _COMMANDS] = None,
+    params: Annotated[Names, _names("--param", "KEY=A,B", "Values for every method")] = None,
+    references: Annotated[Names, _REFERENCES] = None,
+    relaxations: Annotated[Names, _RELAXATIONS] = None,
+    seeds: Annotated[int | None, _study("--seeds", "COUNT", "Seeds from 0. Default: 1.")] = None,
+    data: Annotated[Path | None, _study("--data", "FOLDER", "Of the study's files.")] = None,
+    quick: Annotated[bool, _study("--quick", None, "Take the study's quick settings.")] = False,
     time_limit: options.TimeLimit = None,
     iterations: options.Iterations = None,
-    target: Target = None,
-    threads: Threads = None,
+    target: Annotated[str | None, _TARGET] = None,
+    threads: Annotated[int | None, _limit("--threads", "N", "For each run. Default: 1.")] = None,
     memory_limit: options.MemoryLimit = None,
-    kill_after: KillAfter = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    retry: Retry = False,
+    kill_after: Annotated[float | None, _KILL_AFTER] = None,
+    workers: Annotated[int | None, _WORKERS] = None,
+    scheduler: Annotated[
+        str | None, _running("--scheduler", "ADDRESS", "Of a Dask cluster.")
+    ] = None,
+    retry: Annotated[bool, _running("--retry", None, "Repeat the runs that failed.")] = False,
     out: Out = None,
     at: At = None,
 ) -> None:
@@ -107,8 +85,9 @@ def bench(
         memory_limit=memory_limit,
         kill_after=kill_after,
     )
-    for note in assembly.warnings_of(study):
-        warn(note)
+    for instance in study.instances:
+        for note in instance.problem.warnings:
+            warn(f"{instance.name}: {note}")
     try:
         results = study.run(store, workers=workers, scheduler=scheduler, retry=retry, check=False)
     except KeyboardInterrupt:

@@ -12,8 +12,8 @@ from seqopt.cli import outputs
 from seqopt.cli.console import complain, console, literal, show
 
 if TYPE_CHECKING:
-    from seqopt.experiments.analysis.results import Results
     from seqopt.experiments.reports.table import Table as ReportTable
+    from seqopt.experiments.results import Results
 
 Out = Annotated[
     list[Path] | None,
@@ -38,7 +38,7 @@ def report(
 
 
 def check_outputs(out: list[Path] | None, inputs: Sequence[Path | None]) -> None:
-    from seqopt.experiments.reports.writing import report_format
+    from seqopt.experiments.reports.formats import report_format
 
     for path in out or ():
         report_format(path)

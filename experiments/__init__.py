@@ -1,18 +1,21 @@
-"""Many runs: studies, their store, gaps, statistics and reports."""
+"""Computational studies: run methods on many instances and seeds, and compare them.
 
-from typing import TYPE_CHECKING, Any
+A `Study` takes instances (`files`, `generated`) and methods (`variants`, `command`, `relaxation`),
+or comes from a TOML file (`read_study`). Its `run` fills a store and returns `Results`, as `load`
+does later.
 
-from seqopt.core import imports
-from seqopt.experiments.lineup import relaxation, variants
+Inside, `suites` and `variant` lead to a `plan`; `running` does its runs and writes them to
+the `store`; `analysis` measures them against `references`; and `reports` presents them.
+"""
+
 from seqopt.experiments.literature import published
 from seqopt.experiments.peers.command import command
 from seqopt.experiments.references import Contradiction
+from seqopt.experiments.results import Results, load
 from seqopt.experiments.study import Study
 from seqopt.experiments.study_file import read_study, shipped_studies
 from seqopt.experiments.suites import files, generated
-
-if TYPE_CHECKING:
-    from seqopt.experiments.analysis.results import Results, load
+from seqopt.experiments.variant import relaxation, variants
 
 __all__ = [
     "Contradiction",
@@ -28,10 +31,3 @@ __all__ = [
     "shipped_studies",
     "variants",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    """The analysis needs pandas, which a worker must not wait for."""
-    if name not in ("Results", "load"):
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return imports.load(f"seqopt.experiments.analysis.results:{name}")

@@ -1,4 +1,4 @@
-"""A study put together from words, as a command line gives them."""
+"""A study from the arguments of `seqopt bench`."""
 
 import json
 from dataclasses import replace
@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from seqopt.core.errors import InputError
-from seqopt.experiments.lineup import Variant, as_variants, check_parameters, relaxation, variants
 from seqopt.experiments.peers.command import command
 from seqopt.experiments.study import Study
 from seqopt.experiments.study_file import load_function, read_study, shipped_studies
 from seqopt.experiments.suites import files
+from seqopt.experiments.variant import Variant, as_variants, check_parameters, relaxation, variants
 
 
 def study_of(sources: list[str], reading: dict[str, Any], data: Path | None, quick: bool) -> Study:
@@ -62,11 +62,6 @@ def override(study: Study, **settings: Any) -> None:
     for key, value in settings.items():
         if value is not None:
             setattr(study, key, _value(value) if isinstance(value, str) else value)
-
-
-def warnings_of(study: Study) -> list[str]:
-    """What the readers assumed."""
-    return [f"{one.name}: {note}" for one in study.instances for note in one.problem.warnings]
 
 
 def _is_study(source: str) -> bool:

@@ -1,4 +1,4 @@
-"""Hashes that are the same in every process, and that change when the thing does."""
+"""Stable hashes of data and code. They are the ids in a store, so none of them may change."""
 
 import dis
 import functools
@@ -16,6 +16,7 @@ import numpy as np
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 
 def digest(*parts: Any) -> str:
@@ -47,12 +48,7 @@ def is_library(module: str | None) -> bool:
     if file is None:
         return False
     path = Path(file)
-    return bool(_LIBRARY_FOLDERS & {*path.parts}) or path.is_relative_to(_standard_library())
-
-
-@functools.cache
-def _standard_library() -> str:
-    return sysconfig.get_path("stdlib")
+    return bool(_LIBRARY_FOLDERS & {*path.parts}) or path.is_relative_to(_STANDARD_LIBRARY)
 
 
 def fingerprint(value: Any) -> str:
@@ -60,24 +56,18 @@ def fingerprint(value: Any) -> str:
 
     Comments, file names and line numbers do not count. Of a library only the names count.
     """
-    return _Walk().hash(value)
+    seen: dict[int, tuple[Any, str]] = {}  # it holds each object, so that no id is used again
 
+    def visit(part: Any) -> str:
+        if part is None or isinstance(part, int | float | complex | str | bytes | PurePath):
+            return digest(repr(part))
+        if id(part) not in seen:
+            seen[id(part)] = (part, "a cycle")
+            hashes = [visit(inner) for inner in _parts(part)]
+            seen[id(part)] = (part, digest(sorted(hashes) if isinstance(part, Set) else hashes))
+        return seen[id(part)][1]
 
-class _Walk:
-    def __init__(self) -> None:
-        self._seen: dict[int, tuple[Any, str]] = {}
-
-    def hash(self, value: Any) -> str:
-        if value is None or isinstance(value, int | float | complex | str | bytes | PurePath):
-            return digest(repr(value))
-        if id(value) not in self._seen:
-            self._seen[id(value)] = (value, "a cycle")
-            parts = [self.hash(part) for part in _parts(value)]
-            self._seen[id(value)] = (
-                value,
-                digest(sorted(parts) if isinstance(value, Set) else parts),
-            )
-        return self._seen[id(value)][1]
+    return visit(value)
 
 
 def _parts(value: Any) -> list[Any]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from seqopt.experiments.fingerprint import digest
-from seqopt.experiments.running.job import without_form
+from seqopt.experiments.suites import without_form
 from seqopt.instances.features import UNTIMED, Feature
 from seqopt.instances.problem import Problem
 from seqopt.instances.routing.form import Routing
@@ -24,7 +24,15 @@ _IN_THE_SIGNATURE = UNTIMED | {Feature.POOLS, Feature.LAGS, Feature.RELEASE_TIME
 
 
 def published(problem: Problem) -> dict[str, Any] | None:
-    """The `name`, best known `value`, lower `bound` or None, and `source` of a public instance."""
+    """The `name`, best known `value`, lower `bound` or None, and `source` of a public instance.
+
+    None if the table has no instance with the same data.
+
+    Examples
+    --------
+    >>> published(seqopt.read("st70.tsp"))["value"]  # doctest: +SKIP
+    675
+    """
     candidates = _table().get((problem.kind, problem.size))
     if not candidates or problem.tolerance or problem.conflict:
         return None
@@ -62,9 +70,8 @@ def _table() -> dict[tuple[str, int], dict[str, dict[str, Any]]]:
     text = resources.files("seqopt.experiments").joinpath("published.toml").read_text("utf-8")
     table: dict[tuple[str, int], dict[str, dict[str, Any]]] = {}
     for group in tomllib.loads(text)["set"]:
+        source = {"source": group["source"]}
         for name, size, key, value, *bound in group["rows"]:
             entry = {"name": name, "value": value, "bound": next(iter(bound), None)}
-            table.setdefault((group["problem"], size), {})[key] = entry | {
-                "source": group["source"]
-            }
+            table.setdefault((group["problem"], size), {})[key] = entry | source
     return table

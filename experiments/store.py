@@ -1,18 +1,17 @@
-"""The store: one SQLite file that holds every run, each written as soon as it ends."""
+"""The store: one SQLite file of instances, solvers and runs, each written as soon as it ends."""
 
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
 from seqopt.experiments.fingerprint import digest
-from seqopt.experiments.records import InstanceFacts, Record, Run, SolverFacts
 
 STORE_FORMAT = 1
 
@@ -40,6 +39,79 @@ COMMIT;
 """
 _RUNS = """SELECT key, instance, solver, seed, machine, status, objective, bound, seconds, message,
     claims, trace FROM runs ORDER BY rowid"""
+
+
+Role = Literal["method", "reference", "relaxation"]
+
+CRASHED = "crashed"
+HUNG = "hung"
+OUT_OF_MEMORY = "out of memory"
+REFUSED = "refused"
+WRONG = "wrong"
+FAILURES = (CRASHED, HUNG, OUT_OF_MEMORY, REFUSED, WRONG)
+"""The statuses of a run beside those of a result."""
+
+
+@dataclass(frozen=True)
+class InstanceFacts:
+    """An instance without its data."""
+
+    id: str
+    hash: str
+    """Of the data alone. Instances that share it share their references."""
+    name: str
+    problem: str
+    size: int
+    group: str
+    tolerance: float
+    published: dict[str, Any] | None
+    """The `value`, `bound` and `source` from the table of published values."""
+
+
+@dataclass(frozen=True)
+class SolverFacts:
+    """A method for one problem, with all that decides its answers but the seed."""
+
+    id: str
+    label: str
+    problem: str
+    method: str
+    role: Role
+    parameters: dict[str, Any]
+    limits: dict[str, Any]
+    code: str | None
+    """The fingerprint of a user's function."""
+    warm_start: str | None
+    """The id of the solver whose solutions it starts from."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """How a run ended."""
+
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    seconds: float = 0.0
+    message: str | None = None
+    trace: list[list[float]] = field(default_factory=list)
+    claims: dict[str, Any] = field(default_factory=dict)
+    """The `status` and `bound` that a user's function claims, which only other runs can refute."""
+    machine: dict[str, Any] = field(default_factory=dict)
+    """The hardware, and the versions of the software."""
+    details: dict[str, Any] = field(default_factory=dict)
+    """The bulky rest: `solution`, `bound_trace`, `statistics`, `warnings`, `limits`, `output`."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """One solver on one instance with one seed."""
+
+    key: str
+    instance: InstanceFacts
+    solver: SolverFacts
+    seed: int
+    record: Record
 
 
 @contextmanager
@@ -99,9 +171,9 @@ class Store:
         """Add or update what runs will refer to."""
         with self._connection:
             for instance in instances:
-                self._put("instances", asdict(instance))
+                self._put("instances", vars(instance))
             for solver in solvers:
-                self._put("solvers", asdict(solver))
+                self._put("solvers", vars(solver))
 
     def add(self, runs: Iterable[Run]) -> None:
         """Write runs that have ended."""
@@ -138,10 +210,6 @@ class Store:
         """The bulky part of one run's record; nothing if there is no such run."""
         row = self._connection.execute("SELECT details FROM runs WHERE key = ?", [key]).fetchone()
         return {} if row is None else dict(row["details"])
-
-    def solution(self, key: str) -> Any:
-        """One run's `sequence` or `orders`, or None."""
-        return self.details(key).get("solution")
 
     def _all(self, table: str) -> list[dict[str, Any]]:
         return self._connection.execute(f"SELECT * FROM {table} ORDER BY rowid").fetchall()

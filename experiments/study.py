@@ -1,27 +1,21 @@
 """A study: instances × methods × seeds, under a budget."""
 
 import tempfile
-from collections.abc import Iterable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from seqopt.core import imports, machine
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
 from seqopt.core.parameters import About, Parameter
-from seqopt.experiments.lineup import LIMIT_NAMES, as_variants, listed
-from seqopt.experiments.plan import Plan, Task
-from seqopt.experiments.running.crew import LocalRunner
-from seqopt.experiments.running.driver import Driver, Runner, unfinished
-from seqopt.experiments.running.progress import Tell, progress_bar
+from seqopt.experiments.plan import Plan
+from seqopt.experiments.results import Results
+from seqopt.experiments.running.driver import Driver
 from seqopt.experiments.store import open_store
 from seqopt.experiments.suites import as_instances
+from seqopt.experiments.variant import LIMIT_NAMES, as_variants, listed
 from seqopt.methods.method import DEFAULT_SECONDS
-
-if TYPE_CHECKING:
-    from seqopt.experiments.analysis.results import Results
 
 _WORKERS = Parameter("workers", int, None, About("Runs at once.", low=1, high=1024), optional=True)
 _KILL_AFTER = Parameter("kill_after", float, None, About("Seconds.", low=0.001), optional=True)
@@ -47,6 +41,13 @@ class Study:
     kill_after
         Seconds after which a run counts as hung. By default 1.5 × its time limit + 10, and an
         hour if it has none.
+
+    Examples
+    --------
+    >>> from seqopt.experiments import generated
+    >>> study = Study(generated("sosic", 3, nodes=8), ["nearest", "vnd"], seeds=2, references="dp")
+    >>> len(study.run().runs)
+    12
     """
 
     instances: Any
@@ -87,9 +88,9 @@ class Study:
         workers: int | None = None,
         scheduler: str | None = None,
         retry: bool = False,
-        progress: bool | Tell = True,
+        progress: bool | Callable[[int, int], object] = True,
         check: bool = True,
-    ) -> "Results":
+    ) -> Results:
         """Do the runs that the store lacks, and return the results of this study's runs.
 
         Parameters
@@ -115,39 +116,8 @@ class Study:
         if store is None:
             scratch = tempfile.TemporaryDirectory(prefix="seqopt-")
             store = Path(scratch.name, "study.sqlite")
-        with ExitStack() as stack:
-            opened = stack.enter_context(open_store(store, create=True))
+        with open_store(store, create=True) as opened:
             opened.declare(plan.instances, [solver.facts for solver in plan.solvers])
-            stages = unfinished(plan, opened, retry)
-            if left := [task for stage in stages for task in stage]:
-                runner = stack.enter_context(closing(_runner(left, workers, scheduler)))
-                tell = stack.enter_context(progress_bar()) if progress is True else progress
-                count = _Count(sum(map(len, plan.stages)), len(left), tell or None)
-                driver = Driver(opened, runner, kill_after, count.advance)
-                for stage in stages:
-                    driver.run_stage(stage)
-
-        results: Results = imports.load("seqopt.experiments.analysis.results:Results")(
-            store, only={task.key for task in plan.tasks}, scratch=scratch
-        )
+            Driver(plan, opened, retry, kill_after).run(workers, scheduler, progress)
+        results = Results(store, {task.key for task in plan.tasks}, scratch)
         return results.check() if check else results
-
-
-class _Count:
-    def __init__(self, total: int, left: int, tell: Tell | None) -> None:
-        self._total, self._done, self._tell = total, total - left, tell
-        self.advance(0)
-
-    def advance(self, runs: int) -> None:
-        self._done += runs
-        if self._tell is not None:
-            self._tell(self._done, self._total)
-
-
-def _runner(tasks: list[Task], workers: int | None, scheduler: str | None) -> Runner:
-    if scheduler:
-        from seqopt.experiments.running.cluster import ClusterRunner
-
-        return ClusterRunner(scheduler)
-    threads = max(task.solver.facts.limits.get("threads", 1) for task in tasks)
-    return LocalRunner(min(len(tasks), workers or max(1, machine.cores() // threads)))

@@ -13,7 +13,11 @@ from typing import Any
 
 from seqopt.core.errors import InputError, suggest
 from seqopt.core.files import PathLike
-from seqopt.experiments.lineup import (
+from seqopt.experiments.peers.command import command
+from seqopt.experiments.plan import takes
+from seqopt.experiments.study import Study
+from seqopt.experiments.suites import Instance, as_instances, files, generated
+from seqopt.experiments.variant import (
     LIMIT_NAMES,
     OPTION_NAMES,
     Variant,
@@ -22,10 +26,6 @@ from seqopt.experiments.lineup import (
     relaxation,
     variants,
 )
-from seqopt.experiments.peers.command import command
-from seqopt.experiments.solvers import takes
-from seqopt.experiments.study import Study
-from seqopt.experiments.suites import Instance, as_instances, files, generated
 from seqopt.instances.formats.text import Source
 
 STUDY_FORMAT = 1
@@ -45,7 +45,13 @@ Table = dict[str, Any]
 
 
 def shipped_studies() -> dict[str, Path]:
-    """The studies that come with the package, by name."""
+    """The studies that come with the package, by name.
+
+    Examples
+    --------
+    >>> shipped_studies()["moon"].name
+    'moon.toml'
+    """
     return {file.stem: file for file in sorted(_SHIPPED.glob("*.toml"))}
 
 
@@ -62,6 +68,10 @@ def read_study(
         Apply its `quick` settings.
     instances
         In place of its own. Its methods for other problems are then left out.
+
+    Examples
+    --------
+    >>> results = read_study("moon", quick=True).run("moon.sqlite")  # doctest: +SKIP
     """
     path, shipped = Path(source), shipped_studies()
     folder = path.parent if data is None else Path(data)
@@ -69,14 +79,12 @@ def read_study(
         path = shipped[str(source)]
     with _naming(str(source)):
         document = _parsed(path, quick)
-        methods, references = (
-            _each(_entries(document, key, "name", quick), lambda one: _variants(one, path.parent))
-            for key in ("methods", "references")
-        )
+        methods = _built(document, "methods", quick, _variants, path.parent)
+        references = _built(document, "references", quick, _variants, path.parent)
         if instances is None:
             lacks_data = data is None and path.parent == _SHIPPED
-            entries = _entries(document, "instances", "files", quick)
-            instances = _each(entries, lambda one: _instances(one, None if lacks_data else folder))
+            home = None if lacks_data else folder
+            instances = _built(document, "instances", quick, _instances, home)
         else:
             instances = as_instances(instances)
             methods, references = _fitted(methods, instances), _fitted(references, instances)
@@ -149,24 +157,19 @@ def _check_keys(table: Table, known: tuple[str, ...]) -> None:
             raise InputError(f"unknown key {key!r}{hint}")
 
 
-def _entries(document: Table, key: str, short_for: str, quick: bool) -> dict[str, Table]:
-    """A list's tables, by their place. A plain text is short for a table with one key."""
-    entries = {}
-    for number, entry in enumerate(flatten(document.get(key, [])), start=1):
-        with _naming(place := f"{key}, entry {number}"):
-            if not isinstance(entry, str | dict):
-                raise InputError(f"expected a text or a table, not {entry!r:.60}")
-            table = {short_for: entry} if isinstance(entry, str) else entry
-            if not (quick and table.get("quick") is False):
-                entries[place] = _with_quick(table, quick)
-    return entries
-
-
-def _each(entries: dict[str, Table], build: Callable[[Table], list[Any]]) -> list[Any]:
+def _built(
+    document: Table, key: str, quick: bool, build: Callable[..., list[Any]], folder: Path | None
+) -> list[Any]:
+    """What `build` makes of a list's tables. A plain text is short for `files`, or for `name`."""
     built = []
-    for place, entry in entries.items():
-        with _naming(place):
-            built += build(entry)
+    for number, entry in enumerate(flatten(document.get(key, [])), start=1):
+        with _naming(f"{key}, entry {number}"):
+            if isinstance(entry, str):
+                entry = {"files" if key == "instances" else "name": entry}
+            if not isinstance(entry, dict):
+                raise InputError(f"expected a text or a table, not {entry!r:.60}")
+            if not (quick and entry.get("quick") is False):
+                built += build(_with_quick(entry, quick), folder)
     return built
 
 

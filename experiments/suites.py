@@ -1,5 +1,6 @@
 """The instances of a study: from files, globs, generators, or problems at hand."""
 
+import copy
 import glob
 import os
 import re
@@ -11,7 +12,7 @@ import seqopt
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
 from seqopt.core.parameters import About, Parameter
-from seqopt.experiments.lineup import flatten, grid
+from seqopt.experiments.variant import flatten, grid
 from seqopt.instances.problem import Problem
 
 _COUNT = Parameter("count", int, 1, About("Instances of each shape.", low=1))
@@ -32,6 +33,10 @@ def files(*patterns: PathLike, group: str = "", **options: Any) -> list[Instance
     """The instances in files or folders. A pattern may hold `*`, `?`, `[...]` and `**`.
 
     The options are those of `seqopt.read`, such as `problem="mlp"` or `closed=True`.
+
+    Examples
+    --------
+    >>> files("tsplib/kro*.tsp", group="Krolak", problem="mlp", closed=True)  # doctest: +SKIP
     """
     found = []
     for file in (file for pattern in patterns for file in _matches(os.fspath(pattern))):
@@ -47,6 +52,11 @@ def generated(
 
     The shape is the arguments of `seqopt.generate`. Lists span a grid, and each point of it is a
     group. `group` names them otherwise, with `{key}` for an argument's value.
+
+    Examples
+    --------
+    >>> [one.group for one in generated("sosic", 2, nodes=[10, 20], group="n={nodes}")]
+    ['n=10', 'n=10', 'n=20', 'n=20']
     """
     count, seed = _COUNT.accept(count), _SEED.accept(seed)
     found = []
@@ -57,8 +67,7 @@ def generated(
             own = own.replace(f"{{{key}}}", str(value))
         for number in range(seed, seed + count):
             problem = seqopt.generate(generator, **point, seed=number)
-            name = problem.name or f"{title} seed={number}"
-            found.append(Instance(problem, name, own))
+            found.append(Instance(problem, problem.name or f"{title} seed={number}", own))
     return found
 
 
@@ -75,6 +84,13 @@ def as_instances(given: Any) -> list[Instance]:
         else:
             raise InputError(f"an instance is a problem, a path or a glob, not {entry!r:.60}")
     return _with_files_told_apart(found)
+
+
+def without_form(problem: Problem) -> Problem:
+    """A copy that has not built its normal form, which is large, and is part of a run's time."""
+    twin = copy.copy(problem)
+    vars(twin).pop("form", None)
+    return twin
 
 
 def _matches(pattern: str) -> list[Path]:

@@ -1,1 +1,11 @@
-"""From stored runs to tidy frames and figures."""
+"""From stored runs to data frames: `frames` has the raw ones, and the other modules the measures.
+
+Worker processes import this package too, so pandas is loaded only when a frame is built.
+"""
+
+from seqopt.experiments.analysis.anytime import AnytimeMeasures
+from seqopt.experiments.analysis.statistics import Statistics
+
+
+class Analysis(AnytimeMeasures, Statistics):
+    """All frames and measures of some runs: what figures and reports are made from."""

@@ -1,11 +1,18 @@
-"""Other people's solvers as methods of a study. They are for comparison, and never in `solve`."""
+"""Other people's solvers as methods of a study. They are for comparison, and never in `solve`.
+
+The module and name of each peer, and of `Command`, are part of the ids in a store: keep them.
+"""
 
 import importlib.util
 from collections.abc import Callable
 from typing import Any
 
 from seqopt.core import imports
-from seqopt.core.errors import InputError
+from seqopt.core.errors import InputError, Refusal
+from seqopt.instances.routing.form import Routing
+from seqopt.instances.routing.problems import RoutingProblem
+
+Report = Callable[[Any], object]
 
 PROBLEMS = ("tsppc", "mlp")
 
@@ -24,3 +31,11 @@ def load(name: str) -> Callable[..., Any]:
         raise InputError(f"{name} needs the package {package}: pip install {package}")
     function: Callable[..., Any] = imports.load(entry)
     return function
+
+
+def integer_form(problem: RoutingProblem, peer: str) -> Routing:
+    """Peers get the same normal form as seqopt's methods, and build it on their clock too."""
+    form = problem.form
+    if not form.integral:
+        raise Refusal(f"{peer} takes integer data only; give a rounding")
+    return form

@@ -10,8 +10,7 @@ from typing import Any
 import seqopt
 from seqopt.core.errors import InputError, WrongAnswer
 from seqopt.core.files import PathLike
-from seqopt.experiments.peers import programs
-from seqopt.experiments.peers.common import Report
+from seqopt.experiments.peers import Report, programs
 from seqopt.instances.formats import writers
 from seqopt.instances.problem import Problem
 
@@ -77,6 +76,10 @@ def command(
         `json`, `sop`, `tsp`, `atsp` or `trp`.
     folder
         Where it runs; by default, in the current folder.
+
+    Examples
+    --------
+    >>> mine = command("./solver {instance} --out {solution} --seed {seed}", instance_format="sop")
     """
     try:
         arguments = shlex.split(line) if isinstance(line, str) else [str(word) for word in line]

@@ -10,7 +10,7 @@ import didppy
 import numpy as np
 
 from seqopt.core import clock
-from seqopt.experiments.peers.common import Report, integer_form
+from seqopt.experiments.peers import Report, integer_form
 from seqopt.instances.routing.form import Routing
 from seqopt.instances.routing.problems import RoutingProblem
 

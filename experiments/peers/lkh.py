@@ -5,7 +5,6 @@ LKH has no threads, so each thread gets a process of its own, with its own seed.
 
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
@@ -14,8 +13,7 @@ import numpy as np
 
 from seqopt.core import clock
 from seqopt.core.errors import Refusal
-from seqopt.experiments.peers import programs
-from seqopt.experiments.peers.common import Report, integer_form
+from seqopt.experiments.peers import Report, integer_form, programs
 from seqopt.instances.routing.form import Numbers, Route, Routing
 from seqopt.instances.routing.problems import RoutingProblem
 
@@ -32,7 +30,7 @@ _LARGEST_WEIGHT = 2**31 // 4
 _PRECISION = 100
 
 
-class _Task(NamedTuple):
+class _Instance(NamedTuple):
     """A problem in LKH's terms. Its nodes are the first of the form."""
 
     type: str
@@ -50,70 +48,70 @@ def lkh(
 ) -> None:
     deadline = clock.now() + time_limit
     form = integer_form(problem, "lkh")
-    task = _task(problem, form)
+    instance = _instance(problem, form)
     values: list[float] = []
 
     def offer(file: Path) -> None:
-        if (route := _route_in(file, len(task.weights), form.size)) is not None:
+        if (route := _route_in(file, len(instance.weights), form.size)) is not None:
             report(problem.decode(route))
             values.append(form.value(route))
 
     with tempfile.TemporaryDirectory(prefix="seqopt-") as scratch, ExitStack() as stack:
         folder = Path(scratch)
-        _write(task, folder / "problem")
-        common = _settings(task, time_limit, max_trials)
+        _write(instance, folder / "problem")
+        common = _settings(instance, time_limit, max_trials)
         processes = []
         for copy in range(threads):
             own = f"SEED = {(seed * threads + copy) % 2**31 + 1}\n"
             arguments = [sys.executable, "-c", _PROGRAM, common + own, f"{copy}.tour"]
             processes.append(stack.enter_context(programs.running(arguments, folder)))
-        ends: list[Callable[[], bool]] = [
-            lambda: clock.now() >= deadline,
-            lambda: all(process.poll() is not None for process in processes),
-            lambda: target is not None and any(value <= target for value in values),
-        ]
-        tours = [folder / f"{copy}.tour" for copy in range(threads)]
-        programs.watch(tours, offer, lambda: any(end() for end in ends))
+
+        def is_over() -> bool:
+            on_target = target is not None and any(value <= target for value in values)
+            ended = all(process.poll() is not None for process in processes)
+            return on_target or ended or clock.now() >= deadline
+
+        programs.watch([folder / f"{copy}.tour" for copy in range(threads)], offer, is_over)
         if not values and (status := processes[0].poll()):
             raise ChildProcessError(f"LKH exited with status {status}")
 
 
-def _task(problem: RoutingProblem, form: Routing) -> _Task:
+def _instance(problem: RoutingProblem, form: Routing) -> _Instance:
     if form.has_forbidden_arcs:
         raise Refusal("lkh takes no forbidden arcs")
     tour = form.cost[:-1, :-1].copy()
     tour[1:, 0] = form.cost[1:-1, -1] if problem.closed else form.cost[0, 1:-1]
     symmetric, free = bool((tour == tour.T).all()), not len(form.precedences)
     if form.kind == "tsppc" and problem.closed and free:
-        return _Task("TSP" if symmetric else "ATSP", tour)
+        return _Instance("TSP" if symmetric else "ATSP", tour)
     if form.kind == "tsppc":
         weights = np.where(form.before.T, -1, form.cost)
         weights[0, -1] = _UNUSED_ARC
-        return _Task("SOP", weights)
+        return _Instance("SOP", weights)
     plain = [0, *[1] * (form.size - 2), int(problem.closed)]
     if not (symmetric and free and form.node_weight.tolist() == plain):
         raise Refusal("lkh takes mlp only with symmetric costs, and no weights, end or precedences")
-    return _Task("MLP" if problem.closed else "TRP", tour)
+    return _Instance("MLP" if problem.closed else "TRP", tour)
 
 
-def _write(task: _Task, file: Path) -> None:
-    size = len(task.weights)
-    head = [f"TYPE: {task.type}", f"DIMENSION: {size}", "EDGE_WEIGHT_TYPE: EXPLICIT"]
+def _write(instance: _Instance, file: Path) -> None:
+    size = len(instance.weights)
+    head = [f"TYPE: {instance.type}", f"DIMENSION: {size}", "EDGE_WEIGHT_TYPE: EXPLICIT"]
     head += ["EDGE_WEIGHT_FORMAT: FULL_MATRIX", "EDGE_WEIGHT_SECTION"]
-    head += [str(size)] if task.type == "SOP" else []
-    rows = (" ".join(map(str, row)) for row in task.weights.tolist())
+    head += [str(size)] if instance.type == "SOP" else []
+    rows = (" ".join(map(str, row)) for row in instance.weights.tolist())
     file.write_text("\n".join([*head, *rows, "EOF", ""]))
 
 
-def _settings(task: _Task, time_limit: float, max_trials: int) -> str:
+def _settings(instance: _Instance, time_limit: float, max_trials: int) -> str:
     """Restarts until the time is out. `SPECIAL` is Helsgaun's set-up for constrained problems."""
-    precision = min(_PRECISION, _LARGEST_WEIGHT // max(1, int(task.weights.max())))
+    precision = min(_PRECISION, _LARGEST_WEIGHT // max(1, int(instance.weights.max())))
     if not precision:
         raise Refusal(f"lkh takes costs up to {_LARGEST_WEIGHT}")
     lines = ["PROBLEM_FILE = problem", "RUNS = 100000", f"MAX_TRIALS = {max_trials}"]
     lines += [f"{key} = {time_limit}" for key in ("TIME_LIMIT", "TOTAL_TIME_LIMIT")]
     lines += [f"PRECISION = {precision}", "TRACE_LEVEL = 0"]
-    lines += [] if task.type in ("TSP", "ATSP") else ["SPECIAL"]
+    lines += [] if instance.type in ("TSP", "ATSP") else ["SPECIAL"]
     return "\n".join([*lines, ""])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2  # type: ignore[import-untyped]
 
 from seqopt.core import clock
-from seqopt.experiments.peers.common import Report, integer_form
+from seqopt.experiments.peers import Report, integer_form
 from seqopt.instances.routing.form import Route, Routing
 from seqopt.instances.routing.problems import RoutingProblem
 from seqopt.solverkit.greedy import greedy_route

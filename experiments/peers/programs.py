@@ -10,7 +10,7 @@ import psutil
 
 from seqopt.core import clock
 from seqopt.core.errors import InputError, WrongAnswer
-from seqopt.experiments.running.guard import family
+from seqopt.core.process import kill_family
 
 _POLL_SECONDS = 0.01
 _POLL_SHARE = 0.01
@@ -27,9 +27,7 @@ def running(arguments: Sequence[str], folder: Path | None) -> Iterator["subproce
         yield process
     finally:
         if process.poll() is None:
-            for member in family(psutil.Process(process.pid)):
-                with suppress(psutil.Error):
-                    member.kill()
+            kill_family(psutil.Process(process.pid))
         process.wait()
 
 

@@ -1,1 +1,1 @@
-"""Reports on a store: for the terminal, spreadsheets, Markdown, LaTeX and the browser."""
+"""Reports: `contents` chooses the tables, `figures` draws, and `formats` writes both to a file."""

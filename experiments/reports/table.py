@@ -1,34 +1,82 @@
-"""A table of a report, with its cells as text, ready for any markup."""
+"""A table of a report with its cells as text, and how each column is headed and formatted."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from seqopt.core.wording import figure, visible
 
-MISSING = "–"
+
+def percent(share: float) -> str:
+    """A gap that is not 0 never looks like 0."""
+    if math.isinf(share):
+        return "∞"
+    return "<0.01%" if 0 < share < 0.00005 else f"{share:.2%}"
+
+
+def _rate(share: float) -> str:
+    """Only all is 100%, and only none is 0%."""
+    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+_NUMBER_FORMATS: dict[str, Callable[[float], str]] = {
+    "runs solved failed proven cold_proven warm_proven wins ties losses instances": figure,
+    "size best_known best_bound after_s cores memory": figure,
+    "mean_gap best_gap worst_gap gap_to_bound cold_gap warm_gap open_gap primal_integral": percent,
+    "reached saved": _rate,
+    "objective mean_rank": lambda mean: f"{mean:.2f}" if abs(mean) >= 10 else f"{mean:.4g}",
+    "seconds cold_seconds warm_seconds start_seconds time_to_best": (
+        lambda time: f"{time:.3f}" if time < 1 else f"{time:.2f}"
+    ),
+    "p_holm friedman_p": lambda p: "<0.001" if p < 0.001 else f"{p:.3f}",
+}
+"""For the keys of columns. Any other column is text."""
+_HEADERS = {
+    "label": "method",
+    "role": "run as",
+    "gap_to_bound": "to bound",
+    "best_known": "best value",
+    "best_by": "value by",
+    "best_bound": "bound",
+    "open_gap": "open",
+    "memory": "GB",
+}
+"""Any other column is headed by its key."""
 
 
 class Column(NamedTuple):
     key: Any
     header: str
-    show: Callable[[Any], str] = visible
+    show: Callable[[Any], str]
 
-    @property
-    def numeric(self) -> bool:
-        return self.show is not visible
+    @staticmethod
+    def of(key: str, header: str | None = None) -> "Column":
+        show = next((f for keys, f in _NUMBER_FORMATS.items() if key in keys.split()), visible)
+        return Column(key, header or _HEADERS.get(key, key.replace("_", " ")), show)
+
+    def cell(self, row: dict[Any, Any]) -> str | None:
+        """None where the row has no value."""
+        value = row.get(self.key)
+        missing = value in (None, "") or (isinstance(value, float) and math.isnan(value))
+        return None if missing else self.show(value)
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     title: str
     note: str
     headers: list[str]
     numeric: list[bool]
     rows: list[list[str]]
 
-    def only(self, columns: list[int]) -> "Table":
+    @staticmethod
+    def of(title: str, note: str, rows: list[dict[Any, Any]], columns: list[Column]) -> "Table":
+        """A column that has no value at all is left out."""
+        kept = [column for column in columns if any(map(column.cell, rows))]
+        headers, numeric = [visible(c.header) for c in kept], [c.show is not visible for c in kept]
+        cells = [[column.cell(row) or "–" for column in kept] for row in rows]
+        return Table(title, note, headers, numeric, cells)
+
+    def only(self, columns: Sequence[int]) -> "Table":
         headers, numeric = [self.headers[c] for c in columns], [self.numeric[c] for c in columns]
         rows = [[row[column] for column in columns] for row in self.rows]
         return Table(self.title, self.note, headers, numeric, rows)
@@ -46,54 +94,3 @@ class Table:
                 parts.append([])
             parts[-1].append(column)
         return [self.only([*range(naming), *part]) for part in parts]
-
-
-def tabulate(
-    title: str,
-    note: str,
-    records: Iterable[Mapping[Any, Any]],
-    columns: Iterable[Column],
-) -> Table:
-    """A column that has no value at all is left out."""
-    listed = list(records)
-    kept = [c for c in columns if any(not _is_missing(row.get(c.key)) for row in listed)]
-    rows = [
-        [MISSING if _is_missing(value := row.get(c.key)) else c.show(value) for c in kept]
-        for row in listed
-    ]
-    headers = [visible(column.header) for column in kept]
-    return Table(title, note, headers, [column.numeric for column in kept], rows)
-
-
-def _is_missing(value: Any) -> bool:
-    return value is None or value == "" or (isinstance(value, float) and math.isnan(value))
-
-
-def number(value: float) -> str:
-    return figure(value)
-
-
-def mean(value: float) -> str:
-    return f"{value:.2f}" if abs(value) >= 10 else f"{value:.4g}"
-
-
-def percent(share: float) -> str:
-    """A gap that is not 0 never looks like 0."""
-    if math.isinf(share):
-        return "∞"
-    return "<0.01%" if 0 < share < 0.00005 else f"{share:.2%}"
-
-
-def rate(share: float) -> str:
-    """Only all is 100%, and only none is 0%."""
-    if 0 < share < 0.005 or 0.995 <= share < 1:
-        return "<1%" if share < 0.5 else ">99%"
-    return f"{share:.0%}"
-
-
-def seconds(time: float) -> str:
-    return f"{time:.3f}" if time < 1 else f"{time:.2f}"
-
-
-def probability(p: float) -> str:
-    return "<0.001" if p < 0.001 else f"{p:.3f}"

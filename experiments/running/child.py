@@ -1,4 +1,4 @@
-"""The program of a worker process: it reads jobs on standard input, and answers on its output."""
+"""The program of a worker process: it receives jobs, and sends back how each is going."""
 
 import faulthandler
 import importlib
@@ -12,16 +12,16 @@ import time
 import traceback
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
 
 import seqopt
 from seqopt.core import clock
+from seqopt.core.process import Parent
 from seqopt.experiments.fingerprint import plain
-from seqopt.experiments.records import CRASHED, OUT_OF_MEMORY, REFUSED, WRONG, Record
-from seqopt.experiments.running.job import Job, Paused, Spent, Started
+from seqopt.experiments.store import CRASHED, OUT_OF_MEMORY, REFUSED, WRONG, Record
 from seqopt.methods.table import find_method
 
 _BEAT_SECONDS = 0.1
@@ -32,64 +32,73 @@ _STATUS_OF_ERROR = {
 }
 
 
-class _Line:
-    """The pipes to the parent, moved aside so that a method's own input and output miss them."""
+class Job(NamedTuple):
+    """One run, with all its data and code, so that its worker needs no shared disk."""
 
-    def __init__(self) -> None:
-        self._input = os.fdopen(os.dup(0), "rb")
-        self._output = os.fdopen(os.dup(1), "wb")
-        self._lock = threading.Lock()
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        os.dup2(2, 1)
+    problem: bytes
+    call: bytes
+    options: dict[str, Any]  # the limits, the seed and the warm start, as `solve` takes them
+    bound_only: bool
+    kill_after: float  # seconds, without compilation, after which the run counts as hung
 
-    def receive(self) -> Job:
-        job: Job = pickle.load(self._input)
-        return job
 
-    def send(self, message: object) -> None:
-        with self._lock:
-            pickle.dump(message, self._output)
-            self._output.flush()
+class Started(NamedTuple):
+    """The imports are done, and the run's clock has started."""
+
+    resident: int
+    paused: float
+
+
+class Paused(NamedTuple):
+    """The seconds for which the worker's clock has stood still so far."""
+
+    paused: float
+
+
+class Finished(NamedTuple):
+    """A worker is not `reusable` if the run has left processes behind, or has run out of memory."""
+
+    record: Record
+    reusable: bool
 
 
 def serve() -> None:
     """Do jobs until the parent closes the pipe."""
-    line = _Line()
+    parent = Parent()
     faulthandler.enable()
     logging.getLogger("seqopt").setLevel(logging.ERROR)
     with suppress(OSError):  # if memory runs out, Linux is to end this process, not the study
         Path("/proc/self/oom_score_adj").write_text("1000")
-    threading.Thread(target=_tell_pauses, args=(line, clock.current()), daemon=True).start()
+    threading.Thread(target=_tell_pauses, args=(parent, clock.current()), daemon=True).start()
     # The first solve of a process imports a few modules, which no run is to pay for.
     seqopt.solve(seqopt.MLP([[0, 1], [1, 0]]), lambda problem: [0, 1])
     with suppress(EOFError):
         while True:
-            line.send(_perform(line.receive(), line))
+            parent.send(_perform(parent.receive(), parent))
 
 
-def _tell_pauses(line: _Line, watched: clock.Clock) -> None:
+def _tell_pauses(parent: Parent, watched: clock.Clock) -> None:
     told = 0.0
     while True:
         time.sleep(_BEAT_SECONDS)
         if (paused := watched.paused_for()) > told + _BEAT_SECONDS:
-            line.send(Paused(told := paused))
+            parent.send(Paused(told := paused))
 
 
-def _perform(job: Job, line: _Line) -> Record:
+def _perform(job: Job, parent: Parent) -> Finished:
     started, method = clock.now(), None
     try:
         problem = pickle.loads(job.problem)
         method, parameters = pickle.loads(job.call)
         _get_ready(job, problem.kind, method)
-        line.send(Started(psutil.Process().memory_info().rss, clock.current().paused_for()))
+        parent.send(Started(psutil.Process().memory_info().rss, clock.current().paused_for()))
         started = clock.now()
         solve: Any = seqopt.bound if job.bound_only else seqopt.solve
         record = _record_of(solve(problem, method, **job.options, **parameters))
     except BaseException as error:  # a user's function may even call sys.exit
         record = _record_of_error(error, clock.now() - started)
-    if record.status == OUT_OF_MEMORY or (callable(method) and _has_children()):
-        line.send(Spent())
-    return record
+    spoilt = record.status == OUT_OF_MEMORY or (callable(method) and _has_children())
+    return Finished(record, not spoilt)
 
 
 def _get_ready(job: Job, kind: str, method: Any) -> None:
@@ -135,7 +144,3 @@ def _has_children() -> bool:
     except ChildProcessError:
         return False
     return True
-
-
-if __name__ == "__main__":
-    serve()

@@ -6,22 +6,18 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 
+from seqopt.core import imports
 from seqopt.core.errors import InputError, SeqoptError
-from seqopt.experiments.records import CRASHED, Record
-from seqopt.experiments.running.crew import Crew
-from seqopt.experiments.running.job import Job
-
-try:
-    import distributed
-except ImportError:
-    raise InputError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
+from seqopt.experiments.running.child import Job
+from seqopt.experiments.running.pool import WorkerPool
+from seqopt.experiments.store import CRASHED, Record
 
 _CONNECT_SECONDS = 15
 _IDLE_SECONDS = 60
 
-# These live in each Dask worker: for each study its crew, and a timer that frees the crew's
+# These live in each Dask worker: for each study its pool, and a timer that frees the pool's
 # memory should the study be killed before it can do so itself.
-_crews: dict[str, Crew] = {}
+_pools: dict[str, WorkerPool] = {}
 _timers: dict[str, threading.Timer] = {}
 _lock = threading.Lock()
 
@@ -31,13 +27,14 @@ class ClusterLost(SeqoptError, ConnectionError):
 
 
 class ClusterRunner:
-    """The counterpart of `LocalRunner`. Each thread of a Dask worker takes one run at a time."""
+    """Takes the place of a `WorkerPool`. Each thread of a Dask worker takes one run at a time."""
 
     def __init__(self, address: str) -> None:
         try:
-            self._client = distributed.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
+            self._dask = dask = imports.load("distributed")
+            self._client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except ImportError:
+            raise InputError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
         self._address = address
@@ -58,7 +55,7 @@ class ClusterRunner:
         with self._connected():
             try:
                 return future.result()
-            except distributed.KilledWorker:
+            except self._dask.KilledWorker:
                 return Record(CRASHED, message="every Dask worker that took this run died")
 
     def close(self) -> None:
@@ -84,23 +81,23 @@ class ClusterRunner:
 
 def _run(study: str, job: Job) -> Record:
     with _lock:
-        if study not in _crews:
-            _crews[study] = Crew(distributed.get_worker().state.nthreads)
-        crew = _crews[study]
-    record = crew.run(job)
+        if study not in _pools:
+            _pools[study] = WorkerPool(imports.load("distributed").get_worker().state.nthreads)
+        pool = _pools[study]
+    record = pool.run(job)
     with _lock:
         if study in _timers:
             _timers[study].cancel()
-        timer = _timers[study] = threading.Timer(_IDLE_SECONDS, crew.dismiss_idle)
+        timer = _timers[study] = threading.Timer(_IDLE_SECONDS, pool.kill_idle)
         timer.daemon = True
         timer.start()
     return record
 
 
 def _close(study: str) -> None:
-    """The closed crew stays, so that the study's tasks that are still queued end at once."""
+    """The closed pool stays, so that the study's tasks that are still queued end at once."""
     with _lock:
-        crew = _crews.setdefault(study, Crew(1))
+        pool = _pools.setdefault(study, WorkerPool(1))
         if study in _timers:
             _timers.pop(study).cancel()
-    crew.close()
+    pool.close()

@@ -7,7 +7,7 @@ import pytest
 
 import seqopt
 from seqopt.experiments import Contradiction
-from seqopt.experiments.analysis.significance import holm
+from seqopt.experiments.analysis.statistics import holm
 
 from support.studies import made_up, stored
 

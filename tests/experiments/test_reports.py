@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 import seqopt
-from seqopt.experiments.analysis.figures import FIGURES
+from seqopt.experiments.reports.figures import FIGURES
+from seqopt.experiments.reports.formats import SUFFIXES
 from seqopt.experiments.reports.table import Table
-from seqopt.experiments.reports.writing import SUFFIXES
 
 from support.studies import made_up, stored
 
@@ -70,7 +70,7 @@ def test_latex_and_markdown_keep_text_as_text(results, tmp_path):
     assert not re.search(r"^[\[*]|[^\\\n]%", latex, re.MULTILINE)
     markdown = written(results, tmp_path / "report.md")
     assert "<" not in markdown
-    assert r"| \[a\|b\]\\n\*c\* |" in markdown
+    assert r"| \[a\|b\]\\n\*c\* |" in re.sub(" +", " ", markdown)
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def test_a_missing_store_is_not_created_by_reading(tmp_path):
 def test_large_integers_stay_exact(tmp_path):
     big = 2**59
     runs = [made_up("i", "a", [(1, big + 1)], bound=big), made_up("i", "b", [(1, big + 2)])]
-    rows = list(stored(tmp_path / "store", runs).rows.runs())
+    rows = list(stored(tmp_path / "store", runs).run_rows())
     assert [(row["objective"], row["reached"]) for row in rows] == [
         (big + 1, True),
         (big + 2, False),

@@ -7,8 +7,7 @@ import psutil
 
 import seqopt
 from seqopt.experiments import load
-from seqopt.experiments.records import InstanceFacts, Record, Run, SolverFacts
-from seqopt.experiments.store import open_store
+from seqopt.experiments.store import InstanceFacts, Record, Run, SolverFacts, open_store
 
 
 def line(name="line", step=1):

@@ -1,22 +1,24 @@
 """The figures of a study. A method has the same colour in each."""
 
+import base64
 import inspect
+import io
+import warnings
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps, ticker
+from matplotlib import colormaps, rc_context, ticker
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from seqopt.core.errors import InputError, suggest
-from seqopt.plots.canvas import literal, new_axes
+from seqopt.core.files import PathLike
+from seqopt.experiments.analysis import Analysis
+from seqopt.plots.canvas import literal, new_axes, save
 
-if TYPE_CHECKING:
-    from seqopt.experiments.analysis.results import Results
-
-MOST_SERIES = 20
-
+_MOST_SERIES = 20
 _WIDTH, _HEIGHT, _ROW_HEIGHT = 8.0, 3.8, 0.3
 _MOST_DOTS = 200
 _LABEL_LETTERS = 52
@@ -29,7 +31,9 @@ class _Series(NamedTuple):
     style: dict[str, Any]
 
 
-def draw(results: "Results", kind: str, ax: Axes | None, options: dict[str, Any]) -> Axes:
+def draw(
+    results: Analysis, kind: str, path: PathLike | None, ax: Axes | None, options: dict[str, Any]
+) -> Figure:
     if kind not in FIGURES:
         raise InputError(
             f"no figure {kind!r}{suggest(kind, FIGURES)}; there are {', '.join(FIGURES)}"
@@ -42,23 +46,49 @@ def draw(results: "Results", kind: str, ax: Axes | None, options: dict[str, Any]
     ax.grid(alpha=0.25)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    return ax
+    if path is not None:
+        save(ax.figure, path)
+    return cast(Figure, ax.figure)
 
 
-def _gaps(results: "Results", ax: Axes | None) -> Axes:
-    runs = results.runs
-    ax = _boxes(_series(results, runs[np.isfinite(runs.gap_to_best)]), "gap_to_best", ax)
+def galleries(results: Analysis) -> Iterator[dict[str, Any]]:
+    """For the HTML page: the figures of each problem that have something to show."""
+    for problem in sorted(set(results.runs.problem[results.runs.objective.notna()])):
+        own = results.select(problem=problem)
+        methods = own.runs.label.nunique()
+        wanted = {
+            "time-to-target": own.runs.reached.any(),
+            "profile": methods > 1 and own.runs.reached.any(),
+            "bounds": own.bounds.below_best.any(),
+            "warm-starts": not own.warm_start_savings().empty,
+        }
+        figures = {kind: _data_url(own, kind) for kind in FIGURES if wanted.get(kind, True)}
+        yield {"problem": problem, "figures": figures, "methods": methods, "most": _MOST_SERIES}
+
+
+def _data_url(results: Analysis, kind: str) -> str:
+    """An SVG as the source of an image, where it can run no script."""
+    svg, figure = io.BytesIO(), draw(results, kind, None, None, {})
+    with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing")  # the browser's font counts
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def _gaps(results: Analysis, ax: Axes | None) -> Axes:
+    finite = results.runs[np.isfinite(results.runs.gap_to_best)]
+    ax = _boxes(_series(results, finite), "gap_to_best", ax)
     ax.set(title="Gaps", xlabel=f"above the {_against(results)} (%)")
     return ax
 
 
-def _bounds(results: "Results", ax: Axes | None) -> Axes:
+def _bounds(results: Analysis, ax: Axes | None) -> Axes:
     ax = _boxes(_series(results, results.bounds.dropna(subset="below_best")), "below_best", ax)
     ax.set(title="Bounds", xlabel=f"below the {_against(results)} (%)")
     return ax
 
 
-def _convergence(results: "Results", ax: Axes | None) -> Axes:
+def _convergence(results: Analysis, ax: Axes | None) -> Axes:
     ax = ax or new_axes(_WIDTH, _HEIGHT)
     series = _series(results, results.convergence())
     for one in series:
@@ -70,7 +100,7 @@ def _convergence(results: "Results", ax: Axes | None) -> Axes:
     return _finish_curves(ax, series, "seconds")
 
 
-def _time_to_target(results: "Results", ax: Axes | None, within: float = 0.0) -> Axes:
+def _time_to_target(results: Analysis, ax: Axes | None, within: float = 0.0) -> Axes:
     ax = ax or new_axes(_WIDTH, _HEIGHT)
     hits = results.times_to_target(within)
     series = _series(results, hits)
@@ -82,7 +112,7 @@ def _time_to_target(results: "Results", ax: Axes | None, within: float = 0.0) ->
     return _finish_curves(ax, series, "seconds")
 
 
-def _profile(results: "Results", ax: Axes | None, within: float = 0.0) -> Axes:
+def _profile(results: Analysis, ax: Axes | None, within: float = 0.0) -> Axes:
     ax = ax or new_axes(_WIDTH, _HEIGHT)
     steps = results.performance_profile(within)
     series = _series(results, steps)
@@ -92,7 +122,7 @@ def _profile(results: "Results", ax: Axes | None, within: float = 0.0) -> Axes:
     return _finish_curves(ax, series, f"expected time to {_goal(results, within)} ÷ the fastest")
 
 
-def _warm_starts(results: "Results", ax: Axes | None) -> Axes:
+def _warm_starts(results: Analysis, ax: Axes | None) -> Axes:
     series = _series(results, results.warm_start_savings())
     ax = _rows_for(series, ax, height=2)
     for place, one in enumerate(series):
@@ -116,27 +146,22 @@ FIGURES: dict[str, Callable[..., Axes]] = {
 }
 
 
-def _series(results: "Results", frame: pd.DataFrame) -> list[_Series]:
+def _series(results: Analysis, frame: pd.DataFrame) -> list[_Series]:
     """The frame's rows by method. Of too many methods, those with the least mean gaps."""
     keys = ["problem", "label"]
     groups = dict(iter(frame.groupby(keys, sort=False)))
     means = results.runs.groupby(keys, sort=False).gap_to_best.mean()
-    kept = set(means.fillna(np.inf).nsmallest(MOST_SERIES).index)
-    order = [key for key in means.index if key in kept] + [
-        key for key in groups if key not in means
-    ]
+    kept = set(means.fillna(np.inf).nsmallest(_MOST_SERIES).index)
+    order = [key for key in means.index if key in kept]
+    order += [key for key in groups if key not in means]
+    colours = [colormaps["tab10"](number) for number in range(colormaps["tab10"].N)]
+    styles = [{"color": c, "linestyle": line} for line in ("-", "--", ":") for c in colours]
     several = results.runs.problem.nunique() > 1
     return [
         _Series(literal(": ".join(key) if several else key[1], _LABEL_LETTERS), groups[key], style)
-        for key, style in zip(order, _styles(), strict=False)
+        for key, style in zip(order, styles, strict=False)
         if key in groups
     ]
-
-
-def _styles() -> Iterator[dict[str, Any]]:
-    for line in ("-", "--", ":"):
-        for number in range(colormaps["tab10"].N):
-            yield {"color": colormaps["tab10"](number), "linestyle": line}
 
 
 def _rows_for(series: list[_Series], ax: Axes | None, height: int = 1) -> Axes:
@@ -193,12 +218,12 @@ def _legend(ax: Axes, handles: list[Any], names: list[str]) -> None:
     ax.legend(handles, shown, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=size)
 
 
-def _against(results: "Results") -> str:
+def _against(results: Analysis) -> str:
     kinds = set(results.runs.against.dropna())
     if kinds == {"optimum"}:
         return "optimum"
     return "optimum or best known value" if "optimum" in kinds else "best known value"
 
 
-def _goal(results: "Results", within: float) -> str:
+def _goal(results: Analysis, within: float) -> str:
     return f"{f'within {100 * within:g}% of ' if within else ''}the {_against(results)}"

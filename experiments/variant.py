@@ -1,8 +1,8 @@
-"""The methods of a study, each with its settings."""
+"""The methods of a study as the user gives them, and grids over their parameters."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from seqopt.core.errors import InputError
@@ -21,20 +21,20 @@ class Variant:
 
     method: MethodLike
     label: str
-    parameters: dict[str, Any] = field(default_factory=dict)
-    limits: dict[str, Any] = field(default_factory=dict)
+    parameters: dict[str, Any]
+    limits: dict[str, Any]
     """Those that differ from the study's."""
-    seeds: int | Iterable[int] | None = None
-    warm_start: str | None = None
-    groups: tuple[str, ...] | None = None
+    seeds: int | Iterable[int] | None
+    warm_start: str | None
+    groups: tuple[str, ...] | None
     bound_only: bool = False
 
     @property
     def name(self) -> str:
-        return name_of(self.method)
+        return _name_of(self.method)
 
 
-def name_of(method: MethodLike) -> str:
+def _name_of(method: MethodLike) -> str:
     if isinstance(method, str):
         return method
     inner = getattr(method, "func", method)  # of a functools.partial
@@ -66,35 +66,42 @@ def variants(
         the same instance and seed.
     groups
         Run only on these groups of instances. `*` stands for any text.
-    settings
+    **settings
         Parameters, and limits in place of the study's. Lists span a grid.
+
+    Examples
+    --------
+    >>> [one.label for one in variants("sa", cooling=[0.8, 0.9], time_limit=1)]
+    ['sa cooling=0.8', 'sa cooling=0.9']
     """
     if not (isinstance(method, str) or callable(method)):
         raise InputError(f"a method is a name or a function, not {method!r:.60}")
     if "seed" in settings:
-        raise InputError(f"{name_of(method)}: give seeds, a count or a list, in place of seed")
-    seeds = listed(seeds)
-    shown = [key for key, value in settings.items() if _spans(value) or _names(key, label)]
+        raise InputError(f"{_name_of(method)}: give seeds, a count or a list, in place of seed")
+    limits = [key for key in settings if key in LIMIT_NAMES]
+    shown = [
+        key for key in settings if _spans(settings[key]) or (label is None and key not in limits)
+    ]
+    after = [f"after {warm_start}"] if warm_start and label is None else []
+    seeds, groups = listed(seeds), None if groups is None else tuple(flatten(groups))
     found = []
     for point in grid(settings):
-        words = [label or name_of(method), *(f"{key}={plain(point[key])}" for key in shown)]
-        words += [f"after {warm_start}"] if warm_start and label is None else []
-        found.append(
-            Variant(
-                method,
-                " ".join(words),
-                parameters={k: v for k, v in point.items() if k not in LIMIT_NAMES},
-                limits={k: v for k, v in point.items() if k in LIMIT_NAMES},
-                seeds=seeds,
-                warm_start=warm_start,
-                groups=None if groups is None else tuple(flatten(groups)),
-            )
-        )
+        words = [label or _name_of(method), *(f"{k}={plain(point[k])}" for k in shown), *after]
+        own_limits = {key: point.pop(key) for key in limits}
+        found.append(Variant(method, " ".join(words), point, own_limits, seeds, warm_start, groups))
     return found
 
 
 def relaxation(method: str, /, **settings: Any) -> list[Variant]:
-    """A reference that seeks a bound alone, as `seqopt.bound` does: a formulation's LP."""
+    """A reference that seeks a bound alone, as `seqopt.bound` does: a formulation's LP.
+
+    It takes the settings of `variants`, and belongs among a study's `references`.
+
+    Examples
+    --------
+    >>> relaxation("mip", time_limit=60)[0].label
+    'mip (bound)'
+    """
     made = variants(method, **settings)
     suffix = "" if settings.get("label") else " (bound)"
     return [replace(one, bound_only=True, label=one.label + suffix) for one in made]
@@ -137,8 +144,3 @@ def listed(given: Any) -> Any:
 
 def _spans(value: Any) -> bool:
     return isinstance(value, list | range)
-
-
-def _names(key: str, label: str | None) -> bool:
-    """Does a setting with one value go into the label?"""
-    return label is None and key not in LIMIT_NAMES
