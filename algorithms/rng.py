@@ -42,3 +42,11 @@ def shuffle(rng: Rng, items: NDArray[np.integer]) -> None:
     for last in range(len(items) - 1, 0, -1):
         other = below(rng, last + 1)
         items[last], items[other] = items[other], items[last]
+
+
+@inline
+def distinct_pair(rng: Rng, count: int) -> tuple[int, int]:
+    """Two different numbers below `count`, the smaller first."""
+    one, other = below(rng, count), below(rng, count - 1)
+    other += other >= one
+    return min(one, other), max(one, other)

@@ -47,43 +47,46 @@ def _published(problem: str, methods: dict[str, tuple[str, str]]) -> list[Method
 
 
 _TSPPC = {
-    "moon-ga": ("moon.ga:moon_ga", "Moon et al.: a GA on priorities, decoded by topological sort."),
-    "penalty-ga": ("moon.ga:penalty_ga", "Moon et al.'s baseline: a GA on penalised orders."),
+    "moon-ga": ("moon:moon_ga", "Moon et al.: a GA on priorities, decoded by topological sort."),
+    "penalty-ga": ("moon:penalty_ga", "Moon et al.'s baseline: a GA on penalised orders."),
     "adaptive-ea": (
-        "sung.adaptive:adaptive_ea",
+        "sung:adaptive_ea",
         "Sung and Jeong: evolution of feasible orders, with adaptive rates.",
     ),
     "checked-ga": (
-        "sung.checked:checked_ga",
+        "sung:checked_ga",
         "Sung and Jeong's baseline: a GA with a separate feasibility check.",
     ),
 }
 _MLP = {
     "nearest": ("sosic.descent:nearest", "Šošić: always go to the nearest node."),
     "vnd": ("sosic.descent:vnd", "Šošić: descent through five neighbourhoods."),
-    "vns": ("sosic.vns:vns", "Šošić: shake, and descend in the same neighbourhood."),
-    "gvns": ("sosic.vns:gvns", "Šošić: shake, and descend through all five neighbourhoods."),
-    "sa": ("sosic.annealing:sa", "Šošić: simulated annealing."),
-    "gvns-sa": ("sosic.vns:gvns_sa", "Šošić: gvns, which anneals in its later rounds."),
+    "vns": ("sosic.metaheuristics:vns", "Šošić: shake, and descend in the same neighbourhood."),
+    "gvns": (
+        "sosic.metaheuristics:gvns",
+        "Šošić: shake, and descend through all five neighbourhoods.",
+    ),
+    "sa": ("sosic.metaheuristics:sa", "Šošić: simulated annealing."),
+    "gvns-sa": ("sosic.metaheuristics:gvns_sa", "Šošić: gvns, which anneals in its later rounds."),
     "gils-rvnd": (
-        "silva.gils_rvnd:gils_rvnd",
+        "silva:gils_rvnd",
         "Silva et al.: restarts of an iterated local search with random descent.",
     ),
 }
 _WOCT = {
-    "h1-ls": ("liu.local_search:h1_ls", "Liu: 2-opt from the greedy sequence of each first job."),
-    "h2-ls": ("liu.local_search:h2_ls", "Liu: as h1-ls, but by exchanges of two jobs."),
-    "tabu": ("liu.tabu:tabu", "Liu: tabu search on sampled neighbours."),
-    "ga": ("liu.ga:ga", "Liu: a GA with head-tail crossover, and 2-opt as its mutation."),
-    "ils": ("liu.ils:ils", "Liu: iterated local search by 2-opt."),
+    "h1-ls": ("liu:h1_ls", "Liu: 2-opt from the greedy sequence of each first job."),
+    "h2-ls": ("liu:h2_ls", "Liu: as h1-ls, but by exchanges of two jobs."),
+    "tabu": ("liu:tabu", "Liu: tabu search on sampled neighbours."),
+    "ga": ("liu:ga", "Liu: a GA with head-tail crossover, and 2-opt as its mutation."),
+    "ils": ("liu:ils", "Liu: iterated local search by 2-opt."),
 }
 _YOKOYAMA = {
     "ga": (
-        "project.published:genetic_algorithm",
+        "project.yokoyama:genetic_algorithm",
         "The genetic algorithm of Yokoyama and Goto (2016).",
     ),
     "sa": (
-        "project.published:simulated_annealing",
+        "project.yokoyama:simulated_annealing",
         "The simulated annealing of Yokoyama and Goto (2016).",
     ),
 }

@@ -1,26 +1,105 @@
-"""What a move would do to a path's score, by joining the segments that it cuts the route into.
+"""Move evaluation by concatenation of subsequences (Silva et al. 2012), from prefix sums.
 
-Each order's weight rests on the node that completes it now. That makes the O(1) result exact for
-`mlp` and `tsppc`. For `woct` it is a lower bound, since an order is not complete before that node
-is, and only a move that passes it is evaluated in full.
+Each order's weight is put on the node that completes it in the present route. That makes the O(1)
+result exact for `mlp` and `tsppc`. For `woct` it is a lower bound, since an order is not complete
+before that node is, and only a move that passes it is evaluated in full.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from seqopt.core.jit.compiled import inline
+from seqopt.algorithms.arrays import Ints
+from seqopt.core.jit.compiled import inline, routine
 from seqopt.heuristics.operators.graph import Graph
 from seqopt.heuristics.operators.moves import Move, origin
-from seqopt.heuristics.operators.path import STAMP, Path, Score, Stops
 
 NO_GAIN = (0, 0)
-NEVER = (2**62, 0)
+REJECTED = (2**62, 0)
 """The change in score of a move that is out of the question."""
+Score = tuple[int, int]
+"""(forbidden arcs, value), compared in this order: a penalty that no value can outweigh."""
+
+Sums = NDArray[Any]
+
+FAULTS, VALUE, EVALUATIONS, STAMP = range(4)
+
+SUMS = np.dtype(
+    [
+        ("node", np.uint64),
+        ("time", np.int64),  # the completion time
+        ("weight", np.int64),  # the weight of the orders that complete here or later
+        ("value", np.int64),  # Σ arc × weight up to here
+        ("back", np.int64),  # the length of the way back to the start
+        ("moment", np.int64),  # Σ completing weight × (time + back) before here
+        ("faults", np.int64),  # forbidden arcs up to here
+        ("back_faults", np.int64),  # and on the way back
+    ]
+)
+
+
+class Path(NamedTuple):
+    """The state of a local search. Its route always keeps the precedences."""
+
+    route: Ints  # (n,)
+    sums: Sums  # (n + 1,) a `SUMS` record for each position, and a last one with no weight
+    position: Ints  # (n,) the inverse of `route`
+    last: Ints  # for each order, the position of its last node
+    seen: Ints  # for each order, the `STAMP` of the evaluation that last met it
+    counters: Ints  # the route's `FAULTS` and `VALUE`, the `EVALUATIONS` of moves, the `STAMP`
+
+
+def new_path(graph: Graph) -> Path:
+    """Room for a route. Write one into `route`, and call `refresh`."""
+    route, position = np.zeros((2, len(graph.cost)), np.int64)
+    last, seen = np.zeros((2, len(graph.order_weight)), np.int64)
+    return Path(route, np.zeros(len(route) + 1, SUMS), position, last, seen, np.zeros(4, np.int64))
+
+
+@routine
+def refresh(graph: Graph, path: Path) -> None:
+    """Compute all sums from `path.route`, in O(n)."""
+    route, sums = path.route, path.sums
+    weight = 0
+    for order in range(len(graph.order_weight)):
+        weight += graph.order_weight[order]
+    for place in range(len(route)):
+        node = np.uint64(route[place])
+        path.position[node] = place
+        path.last[np.uint64(graph.order_of[node])] = place
+    time = value = back = moment = faults = back_faults = 0
+    previous = np.uint64(0)
+    for place in range(1, len(route)):
+        here = np.uint64(place)
+        node = np.uint64(route[here])
+        time += graph.cost[previous, node]
+        value += graph.cost[previous, node] * weight
+        back += graph.cost[node, previous]
+        faults += not graph.allowed[previous, node]
+        back_faults += not graph.allowed[node, previous]
+        stop = sums[here]
+        stop["node"], stop["time"], stop["weight"], stop["value"] = node, time, weight, value
+        stop["back"], stop["moment"] = back, moment
+        stop["faults"], stop["back_faults"] = faults, back_faults
+        own = np.uint64(graph.order_of[node])
+        completing = graph.order_weight[own] * (path.last[own] == place)
+        moment += completing * (time + back)
+        weight -= completing
+        previous = node
+    path.counters[FAULTS], path.counters[VALUE] = faults, value
+
+
+@routine
+def make_move(graph: Graph, path: Path, move: Move) -> None:
+    """Change the route by a move that keeps the precedences."""
+    for place in range(move.a, move.d):
+        path.route[place] = path.sums[origin(move, place)]["node"]
+    refresh(graph, path)
 
 
 class Head(NamedTuple):
-    """The first part of the new route, and how its score differs from that of the old."""
+    """The first part of the new route: its last node and time, and its change in score."""
 
     node: np.uint64
     time: int
@@ -29,42 +108,41 @@ class Head(NamedTuple):
 
 
 @inline
-def _append(graph: Graph, stops: Stops, head: Head, start: int, stop: int) -> Head:
+def _append(graph: Graph, sums: Sums, head: Head, start: int, stop: int) -> Head:
     """`head`, followed by the old positions [start, stop)."""
-    first, last = stops[np.uint64(start)], stops[np.uint64(stop - 1)]
+    first, last = sums[np.uint64(start)], sums[np.uint64(stop - 1)]
     delay = head.time + graph.cost[head.node, first["node"]] - first["time"]
-    weight = first["waiting"] - stops[np.uint64(stop)]["waiting"]
-    old_link = first["faults"] - stops[np.uint64(start - 1)]["faults"]
+    change = delay * (first["weight"] - sums[np.uint64(stop)]["weight"])
+    old_link = first["faults"] - sums[np.uint64(start - 1)]["faults"]
     faults = (not graph.allowed[head.node, first["node"]]) - old_link
-    change = delay * weight
     return Head(last["node"], last["time"] + delay, head.faults + faults, head.change + change)
 
 
 @inline
-def _append_reversed(graph: Graph, stops: Stops, head: Head, start: int, stop: int) -> Head:
+def _append_reversed(graph: Graph, sums: Sums, head: Head, start: int, stop: int) -> Head:
     """`head`, followed by the old positions [start, stop) from the last to the first."""
-    first, last, after = stops[np.uint64(start)], stops[np.uint64(stop - 1)], stops[np.uint64(stop)]
+    first, last, after = sums[np.uint64(start)], sums[np.uint64(stop - 1)], sums[np.uint64(stop)]
     horizon = head.time + graph.cost[head.node, last["node"]] + last["back"]
-    change = horizon * (first["waiting"] - after["waiting"]) - (after["moment"] - first["moment"])
-    old = last["faults"] - stops[np.uint64(start - 1)]["faults"]
+    change = horizon * (first["weight"] - after["weight"]) - (after["moment"] - first["moment"])
+    old = last["faults"] - sums[np.uint64(start - 1)]["faults"]
     new = (not graph.allowed[head.node, last["node"]]) + last["back_faults"] - first["back_faults"]
     time = horizon - first["back"]
     return Head(first["node"], time, head.faults + new - old, head.change + change)
 
 
 @inline
-def concatenate(graph: Graph, stops: Stops, move: Move) -> Score:
+def concatenate(graph: Graph, sums: Sums, move: Move) -> Score:
     """The change in score in O(1), whatever the precedences say."""
-    before = stops[np.uint64(move.a - 1)]
+    before = sums[np.uint64(move.a - 1)]
     head = Head(before["node"], before["time"], 0, 0)
     if move.reverse:
-        head = _append_reversed(graph, stops, head, move.a, move.d)
+        head = _append_reversed(graph, sums, head, move.a, move.d)
     else:
-        head = _append(graph, stops, head, move.c, move.d)
+        head = _append(graph, sums, head, move.c, move.d)
         if move.b < move.c:
-            head = _append(graph, stops, head, move.b, move.c)
-        head = _append(graph, stops, head, move.a, move.b)
-    head = _append(graph, stops, head, move.d, len(stops) - 1)
+            head = _append(graph, sums, head, move.b, move.c)
+        head = _append(graph, sums, head, move.a, move.b)
+    head = _append(graph, sums, head, move.d, len(sums) - 1)
     return head.faults, head.change
 
 
@@ -84,27 +162,27 @@ def keeps_precedences(graph: Graph, path: Path, move: Move) -> bool:
 
 @inline
 def _change_in_full(graph: Graph, path: Path, move: Move) -> int:
-    """Walk the new window backwards: an order waits from the first of its nodes that is met."""
-    path.tally[STAMP] += 1
-    stamp, after = path.tally[STAMP], path.stops[move.d]
-    later, waiting = after["node"], after["waiting"]
-    change: int = path.stops[move.a - 1]["spent"] - after["spent"]
+    """Walk the new window backwards: an order's weight counts from the first node met of it."""
+    path.counters[STAMP] += 1
+    stamp, after = path.counters[STAMP], path.sums[move.d]
+    later, weight = after["node"], after["weight"]
+    change: int = path.sums[move.a - 1]["value"] - after["value"]
     for place in range(move.d - 1, move.a - 2, -1):
-        node = path.stops[np.uint64(origin(move, place))]["node"]
-        change += graph.cost[node, later] * waiting
+        node = path.sums[np.uint64(origin(move, place))]["node"]
+        change += graph.cost[node, later] * weight
         order = np.uint64(graph.order_of[node])
-        completes = (path.closes[order] < move.d) & (path.seen[order] != stamp)
-        waiting += graph.order_weight[order] * completes
+        completes = (path.last[order] < move.d) & (path.seen[order] != stamp)
+        weight += graph.order_weight[order] * completes
         path.seen[order], later = stamp, node
     return change
 
 
 @inline
-def appraise(graph: Graph, path: Path, move: Move, bar: Score) -> Score:
-    """The change in score, if the move keeps the precedences and beats `bar`; else `NEVER`."""
-    change = concatenate(graph, path.stops, move)
-    if change >= bar or not keeps_precedences(graph, path, move):
-        return NEVER
-    if graph.grouped and path.stops[move.a]["waiting"] > path.stops[move.d]["waiting"]:
+def evaluate(graph: Graph, path: Path, move: Move, limit: Score) -> Score:
+    """The change in score, if the move keeps the precedences and beats `limit`; else `REJECTED`."""
+    change = concatenate(graph, path.sums, move)
+    if change >= limit or not keeps_precedences(graph, path, move):
+        return REJECTED
+    if graph.grouped and path.sums[move.a]["weight"] > path.sums[move.d]["weight"]:
         change = (change[0], _change_in_full(graph, path, move))
-    return change if change < bar else NEVER
+    return change if change < limit else REJECTED

@@ -1,20 +1,20 @@
 """Crossovers of permutations. They know nothing of precedences, and return a new chromosome."""
 
+from seqopt.algorithms.arrays import Ints
 from seqopt.core.errors import InputError
 from seqopt.core.jit.compiled import kernel
-from seqopt.heuristics.operators.genes import check_span, checked_copy, zeros
-from seqopt.heuristics.operators.graph import Genes, Ints
+from seqopt.heuristics.operators.graph import Genes, check_span, checked_copy, zeros
 
 
 @kernel
 def moon_crossover(one: Genes, other: Genes, start: int, stop: int) -> Genes:
-    """The substring [start, stop) of `one` waxes at both ends, by turns.
+    """Moon et al. (2002): the substring [start, stop) of `one` grows at both ends, by turns.
 
     To the left come the genes of `one` that precede it, cyclically; to the right those of `other`
     that are not in it. A gene that is already placed costs its side the turn.
     """
     length = len(one)
-    child, other = checked_copy(one, length), checked_copy(other, length)
+    one, other = checked_copy(one, length), checked_copy(other, length)
     check_span(start, stop, length)
     placed, grown = zeros(length + 1), zeros(2 * length)
     left = right = length
@@ -35,9 +35,7 @@ def moon_crossover(one: Genes, other: Genes, start: int, stop: int) -> Genes:
         if not placed[gene]:
             grown[right], placed[gene] = gene, 1
             right += 1
-    for place in range(length):
-        child[place] = grown[left + place]
-    return child
+    return grown[left:right]
 
 
 @kernel
@@ -72,7 +70,7 @@ def order_crossover(one: Genes, other: Genes, start: int, stop: int) -> Genes:
 
 @kernel
 def head_tail_crossover(one: Genes, other: Genes) -> Genes:
-    """By turns, the next free gene from the head of `one`, and from the tail of `other` (Liu)."""
+    """Liu (2008): by turns, the next free gene from the head of `one` and the tail of `other`."""
     length = len(one)
     child, other = checked_copy(one, length), checked_copy(other, length)
     placed = zeros(length + 1)

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from seqopt.algorithms.rng import Rng, below
+from seqopt.algorithms.rng import Rng, below, distinct_pair
 from seqopt.core.jit.compiled import inline, routine
 
 
@@ -69,14 +69,6 @@ def origin(move: Move, place: int) -> int:
     if place < a + d - b:
         return place - a - d + c + b
     return place - d + b
-
-
-@inline
-def distinct_pair(rng: Rng, count: int) -> tuple[int, int]:
-    """Two different numbers below `count`, the smaller first."""
-    one, other = below(rng, count), below(rng, count - 1)
-    other += other >= one
-    return min(one, other), max(one, other)
 
 
 @routine

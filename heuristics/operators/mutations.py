@@ -2,8 +2,7 @@
 
 from seqopt.algorithms.rng import Rng, below, uniform
 from seqopt.core.jit.compiled import kernel
-from seqopt.heuristics.operators.genes import check_span, checked_copy
-from seqopt.heuristics.operators.graph import Genes, Graph
+from seqopt.heuristics.operators.graph import Genes, Graph, check_span, checked_copy
 
 
 @kernel

@@ -1,19 +1,25 @@
 """One run of a method: its graph, its random numbers, its limits and its best solution."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from seqopt.algorithms.arrays import Reals
 from seqopt.algorithms.rng import new_rng
 from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError, Refusal
+from seqopt.core.outcome import Outcome
+from seqopt.core.parameters import About
 from seqopt.heuristics.operators.graph import Genes, build_graph
 from seqopt.heuristics.operators.topological import sort_region
 from seqopt.instances.routing.form import Routing
 from seqopt.solverkit.greedy import greedy_route
 
 _WORKING_COPIES = 8  # of a table of routes: parents, offspring, their union, the survivors
+_COLUMNS = ("best", "mean", "variation", "crossover_rate", "mutation_rate")
 
 
 class Run:
@@ -28,6 +34,7 @@ class Run:
         """For choices that are made in Python."""
         self.nodes: Genes = np.arange(1, form.size - 1)
         self.iterations = 0
+        self.generations: dict[str, list[float]] = {}
         self._least: int | None = None
         warm = self.budget.best
         self.warm_start: Genes | None = np.array(warm.solution[1:-1], np.int64) if warm else None
@@ -61,8 +68,8 @@ class Run:
         if first is not None:
             if first not in self.possible_firsts:
                 raise InputError(f"node {first} cannot come first")
-            start = len(self._opening) + 1
-            head = [*self._opening, first]
+            head = [*self._opening[0], first]
+            start = len(head)
             genes = np.concatenate((head, np.delete(genes, np.subtract(head, 1))))
         return sort_region(self.graph, genes, start, len(genes), float(spread), self.rng)
 
@@ -70,26 +77,19 @@ class Run:
         """The warm start, or else the nearest neighbour order."""
         return self.construct() if self.warm_start is None else self.warm_start
 
-    @cached_property
+    @property
     def possible_firsts(self) -> list[int]:
         """The nodes that may come at the first position at which there is a choice."""
-        return self._by_depth.get(len(self._opening) + 1, [])
+        return self._opening[1]
 
     @cached_property
-    def _opening(self) -> list[int]:
-        """The nodes with which every order begins, such as a start that has a processing time."""
+    def _opening(self) -> tuple[list[int], list[int]]:
+        """The nodes with which every order begins, and those that may come next."""
+        depth = np.array([bits.bit_count() for bits in self.form.ancestors[1:-1]])
         forced: list[int] = []
-        while len(level := self._by_depth.get(len(forced) + 1, [])) == 1:
+        while len(level := self.nodes[depth == len(forced) + 1].tolist()) == 1:
             forced += level
-        return forced
-
-    @cached_property
-    def _by_depth(self) -> dict[int, list[int]]:
-        """The inner nodes, by their number of ancestors."""
-        levels: dict[int, list[int]] = {}
-        for node in self.nodes.tolist():
-            levels.setdefault(self.form.ancestors[node].bit_count(), []).append(node)
-        return levels
+        return forced, level
 
     def reserve(self, parameter: str, count: int, routes_each: float = 1) -> None:
         """Refuse a parameter that asks for more routes than the memory holds."""
@@ -99,3 +99,29 @@ class Run:
                 f"{parameter}={count} needs about {needed / 1e9:.3g} GB, and "
                 f"{self.budget.memory / 1e9:.3g} GB may be used; lower it, or use search"
             )
+
+    def record(self, fitness: Reals, crossover_rate: float, mutation_rate: float) -> None:
+        """Add a GA's population to the statistics, with the rates at which it breeds."""
+        mean = float(fitness.sum()) / len(fitness)
+        row = (float(fitness.min()), mean, variation(fitness), crossover_rate, mutation_rate)
+        for column, entry in zip(_COLUMNS, row, strict=True):
+            self.generations.setdefault(column, []).append(entry)
+
+    def outcome(self, **statistics: Any) -> Outcome:
+        """What a method returns; its solutions have been reported on the way."""
+        recorded = {"generations": self.generations} if self.generations else {}
+        return Outcome(statistics={"iterations": self.iterations, **recorded, **statistics})
+
+
+def variation(fitness: Reals) -> float:
+    """The coefficient of variation: the standard deviation over the mean."""
+    mean = float(fitness.sum()) / len(fitness)
+    if not mean:
+        return 0.0
+    deviations = fitness / mean - 1
+    return math.sqrt(float(deviations @ deviations) / len(fitness))
+
+
+def count_of(steps: str, default: object) -> About:
+    """Describes a number of iterations, as `Run.steps` takes it."""
+    return About(f"{steps} By default the iteration limit, or else {default}.", low=0)

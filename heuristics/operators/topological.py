@@ -5,23 +5,22 @@ A node is selectable when all its predecessors are placed.
 
 from typing import NamedTuple
 
+from seqopt.algorithms.arrays import Ints
 from seqopt.algorithms.rng import Rng, below
 from seqopt.core.jit.compiled import inline, kernel, routine
-from seqopt.heuristics.operators.genes import check_span, checked_copy, zeros
-from seqopt.heuristics.operators.graph import Genes, Graph, Ints
+from seqopt.heuristics.operators.graph import Genes, Graph, check_span, checked_copy, zeros
 
 
 class _Selectable(NamedTuple):
-    nodes: Ints
-    """Their number, and then the nodes."""
-    slot: Ints
-    """For each node its index in `nodes`, or 0."""
-    blockers: Ints
-    """For each node its predecessors that are not placed yet."""
+    """The state of Kahn's topological sort. Each array is (n,)."""
+
+    nodes: Ints  # their number, and then the selectable nodes
+    slot: Ints  # for each node its index in `nodes`, or 0
+    blockers: Ints  # for each node, how many of its predecessors are not placed yet
 
 
 @inline
-def _admit(free: _Selectable, node: int) -> None:
+def _add(free: _Selectable, node: int) -> None:
     free.nodes[0] += 1
     free.nodes[free.nodes[0]], free.slot[node] = node, free.nodes[0]
 
@@ -40,7 +39,7 @@ def _open(graph: Graph, genes: Genes, start: int, stop: int) -> _Selectable:
             free.blockers[graph.successors[arc]] += 1
     for place in range(start, stop):
         if not free.blockers[genes[place]]:
-            _admit(free, genes[place])
+            _add(free, genes[place])
     return free
 
 
@@ -54,7 +53,7 @@ def _take(graph: Graph, free: _Selectable, node: int) -> None:
         successor = graph.successors[arc]
         free.blockers[successor] -= 1
         if not free.blockers[successor]:
-            _admit(free, successor)
+            _add(free, successor)
 
 
 @routine
@@ -80,7 +79,9 @@ def _select(costs: Ints, nodes: Ints, count: int, rank: int) -> int:
 
 
 @inline
-def _near(graph: Graph, free: _Selectable, last: int, spread: float, pool: Ints, rng: Rng) -> int:
+def _draw_near(
+    graph: Graph, free: _Selectable, last: int, spread: float, pool: Ints, rng: Rng
+) -> int:
     """A selectable node among the share `spread` nearest to `last`; by an allowed arc if any is."""
     node: int = free.nodes[1 + below(rng, free.nodes[0])]
     if spread >= 1 and graph.allowed[last, node]:
@@ -111,7 +112,7 @@ def sort_region(
     free = _open(graph, genes, start, stop)
     node = genes[start - 1] if start else 0
     for place in range(start, stop):
-        child[place] = node = _near(graph, free, node, spread, pool, rng)
+        child[place] = node = _draw_near(graph, free, node, spread, pool, rng)
         _take(graph, free, node)
     return child
 
@@ -138,10 +139,10 @@ def repair(graph: Graph, genes: Genes) -> Genes:
 @kernel
 def decode_priorities(graph: Graph, priorities: Genes) -> Genes:
     """The order that always takes the selectable node of the highest priority (Moon et al.)."""
-    wishes = checked_copy(priorities, len(priorities))
+    by_priority = checked_copy(priorities, len(priorities))
     for place in range(len(priorities)):
-        wishes[len(priorities) - priorities[place]] = place + 1
-    return repair(graph, wishes)
+        by_priority[len(priorities) - priorities[place]] = place + 1
+    return repair(graph, by_priority)
 
 
 @kernel

@@ -4,12 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seqopt.algorithms.arrays import Ints
 from seqopt.core.errors import InputError
 from seqopt.core.outcome import Outcome
-from seqopt.heuristics.operators import sampling, scans, sweeps
-from seqopt.heuristics.operators.graph import Genes, Ints
+from seqopt.heuristics.operators import local_search
+from seqopt.heuristics.operators.concatenation import EVALUATIONS, Score, new_path, refresh
+from seqopt.heuristics.operators.graph import Genes
 from seqopt.heuristics.operators.moves import Neighbourhood
-from seqopt.heuristics.operators.path import EVALUATIONS, Score, new_path, refresh
 from seqopt.heuristics.operators.run import Run
 from seqopt.heuristics.operators.topological import repair
 
@@ -41,19 +42,30 @@ class Tour:
 
     def load(self, genes: Genes) -> None:
         """Go to an order of the inner nodes. One that breaks a precedence is repaired."""
-        self._go_to(repair(self._graph, np.array(genes, np.int64)))
+        self._genes[:] = repair(self._graph, np.array(genes, np.int64))
+        refresh(self._graph, self._path)
+        self._update_score()
 
     def save(self) -> Solution:
         return Solution(self.score, self._genes.copy())
 
     def restore(self, saved: Solution) -> None:
         """Go back to what `save` or `anneal` has returned."""
-        self._go_to(saved.genes)
+        self._genes[:] = saved.genes
+        refresh(self._graph, self._path)
+        self._update_score()
+
+    def keep_better(self, best: Solution) -> Solution:
+        """The present route if it beats `best`. Otherwise `best`, to which the tour goes back."""
+        if self.score < best.score:
+            return self.save()
+        self.restore(best)
+        return best
 
     def shake(self, kind: Neighbourhood) -> None:
         """Make one random move."""
-        sampling.shake(self._graph, self._path, int(Neighbourhood(kind)), self.run.rng)
-        self._settle()
+        local_search.shake(self._graph, self._path, int(Neighbourhood(kind)), self.run.rng)
+        self._update_score()
 
     def descend(self, *kinds: Neighbourhood) -> bool:
         """Make best moves down to a local optimum, and say whether there was any.
@@ -64,36 +76,36 @@ class Tour:
             raise InputError("a double bridge is for shake and anneal, and cannot be scanned")
         before, numbers, done = self.score, _numbers(kinds), False
         while not done:
-            done = scans.descend(self._graph, self._path, numbers, self.run.rng, self._flag)
-            self._settle()
+            done = local_search.descend(self._graph, self._path, numbers, self.run.rng, self._flag)
+            self._update_score()
         return self.score < before
 
     def sweep(self, kind: Neighbourhood) -> bool:
         """One first-improvement pass over all 2-opt moves or swaps. Did it improve?"""
         if kind not in (Neighbourhood.TWO_OPT, Neighbourhood.SWAP):
             raise InputError(f"a sweep is over TWO_OPT or SWAP, not {kind!r}")
-        sweeps.sweep_pairs(self._graph, self._path, int(kind), self._flag)
-        return self._settle()
+        local_search.sweep_pairs(self._graph, self._path, int(kind), self._flag)
+        return self._update_score()
 
     def sweep_edges(self) -> bool:
         """Make the best 2-opt move of each edge, in a random order. Did that improve?"""
         edges = self.run.random.permutation(len(self._genes) + 1) + 1
-        sweeps.sweep_edges(self._graph, self._path, edges, self._flag)
-        return self._settle()
+        local_search.sweep_edges(self._graph, self._path, edges, self._flag)
+        return self._update_score()
 
     def anneal(
         self, kinds: tuple[Neighbourhood, ...], temperature: float, trials: int, best: Solution
     ) -> Solution:
         """Try random moves at a temperature. Returns the best of `best` and the routes met."""
-        route, heat = self._path.route.copy(), max(temperature / self.run.unit, 1e-9)
-        record = sampling.metropolis(
-            *(self._graph, self._path, _numbers(kinds), heat, min(trials, _MOST_TRIALS)),
+        route, in_units = self._path.route.copy(), max(temperature / self.run.unit, 1e-9)
+        record = local_search.metropolis(
+            *(self._graph, self._path, _numbers(kinds), in_units, min(trials, _MOST_TRIALS)),
             *(best.score, route, self.run.rng, self._flag),
         )
         if record < best.score:
             best = Solution(record, route[1:-1])
             self._offer(best.score, best.genes)
-        self._settle()
+        self._update_score()
         return best
 
     def step_to_best_of(self, kind: Neighbourhood, count: int, tabu: Ints, aspire: Score) -> None:
@@ -104,10 +116,10 @@ class Tour:
         if tabu.shape[1:] != self._path.route.shape:
             raise InputError("each row of the tabu list must be a whole route")
         margin = (aspire[0] - self.score[0], aspire[1] - self.score[1])
-        sampling.best_of_sample(
+        local_search.best_of_sample(
             self._graph, self._path, int(kind), count, tabu, margin, self.run.rng, self._flag
         )
-        self._settle()
+        self._update_score()
 
     @property
     def route(self) -> Ints:
@@ -115,19 +127,12 @@ class Tour:
         return self._path.route.copy()
 
     def outcome(self, **statistics: Any) -> Outcome:
-        """What a method returns; its solutions have been reported on the way."""
-        evaluations = int(self._path.tally[EVALUATIONS])
-        counts = {"iterations": self.run.iterations, "evaluations": evaluations}
-        return Outcome(statistics=counts | statistics)
+        """The run's outcome, with the number of moves that were evaluated."""
+        return self.run.outcome(evaluations=int(self._path.counters[EVALUATIONS]), **statistics)
 
-    def _go_to(self, genes: Genes) -> None:
-        self._genes[:] = genes
-        refresh(self._graph, self._path)
-        self._settle()
-
-    def _settle(self) -> bool:
-        """Take note of a changed route, and say whether it is better than before."""
-        faults, value, _, _ = self._path.tally.tolist()
+    def _update_score(self) -> bool:
+        """Read and report a changed route's score, and say whether it is better than before."""
+        faults, value, _, _ = self._path.counters.tolist()
         before, self.score = self.score, (faults, value)
         self._offer(self.score, self._genes)
         return self.score < before

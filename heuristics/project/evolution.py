@@ -1,84 +1,71 @@
 """A steady-state genetic algorithm for the makespan, whose genes are the tasks' starts."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints
+from seqopt.algorithms.in_place import copy_into
 from seqopt.algorithms.rng import Rng, below, uniform
+from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import inline, kernel, stopped
-from seqopt.heuristics.project.packing import Packer, pack
-from seqopt.solverkit.project.passes import copy_into
+from seqopt.heuristics.project.serial_generation import Decoder, decode
 
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
-
-Ints = NDArray[np.int64]
-
-BORN, BARREN = range(2)
-
-_TWIN = 0.03
-"""Twins are schedules whose starts differ, on average, by less than this share of the makespan."""
-_PATIENCE = 30
-"""Children in a row that displace no one, for each member, before the population starts anew."""
+BORN, STAGNATION = range(2)
+_CLOSE = 0.03  # the mean difference in starts of two close schedules, as a share of the makespan
+_PATIENCE = 30  # children in a row that replace no one, for each member, before a restart
 
 
 class Population(NamedTuple):
-    starts: Ints
-    """A row for each member."""
-    makespan: Ints
-    latest_start: Ints
-    """By the links alone: the priorities of the founders, before noise is added."""
-    child: Ints
-    champion: Ints
-    tally: Ints
-    """At `BORN`, the children since the last new start; at `BARREN`, since the last success."""
+    """One thread's schedules."""
+
+    starts: Ints  # (members, tasks)
+    makespan: Ints  # (members,)
+    latest_start: Ints  # (tasks,) by the links alone; with noise, the first members' priorities
+    child: Ints  # (tasks,)
+    best: Ints  # (tasks,)
+    counters: Ints  # the children `BORN` since the restart, and since a success (`STAGNATION`)
     rng: Rng
 
 
 def new_population(latest_start: Ints, members: int, rng: Rng) -> Population:
-    return Population(
-        starts=np.zeros((members, len(latest_start)), np.int64),
-        makespan=np.zeros(members, np.int64),
-        latest_start=latest_start,
-        child=latest_start.copy(),
-        champion=latest_start.copy(),
-        tally=np.zeros(2, np.int64),
-        rng=rng,
-    )
+    starts = np.zeros((members, len(latest_start)), np.int64)
+    makespan, counters = np.zeros(members, np.int64), np.zeros(2, np.int64)
+    child, best = np.tile(latest_start, (2, 1))
+    return Population(starts, makespan, latest_start, child, best, counters, rng)
 
 
 @kernel
-def evolve(packer: Packer, population: Population, children: int, flag: "StopFlag") -> int:
-    """Breed so many children. The shortest is left in `champion`; return its makespan, or −1."""
-    members, tally, shortest = len(population.makespan), population.tally, -1
+def evolve(decoder: Decoder, population: Population, children: int, flag: StopFlag) -> int:
+    """Breed so many children. The shortest is left in `best`; return its makespan, or −1."""
+    members, counters, shortest = len(population.makespan), population.counters, -1
     for _ in range(children):
-        founder = tally[BORN] < members
-        if founder:
-            _found(population, tally[BORN] / members)
+        initial = counters[BORN] < members
+        if initial:
+            _random_member(population, counters[BORN] / members)
         else:
             _cross(population)
-        makespan = pack(packer, population.child, flag)
+        makespan = decode(decoder, population.child, flag)
         if stopped(flag):
             break
         if shortest < 0 or makespan <= shortest:
             shortest = makespan
-            copy_into(population.champion, population.child)
-        member = tally[BORN] if founder else _rival(population, makespan)
-        tally[BORN] += 1
-        tally[BARREN] += 1
-        if founder or makespan < population.makespan[member]:
-            tally[BARREN] = 0
-        if founder or makespan <= population.makespan[member]:
+            copy_into(population.best, population.child)
+        member = counters[BORN] if initial else _to_replace(population, makespan)
+        counters[BORN] += 1
+        counters[STAGNATION] += 1
+        if initial or makespan < population.makespan[member]:
+            counters[STAGNATION] = 0
+        if initial or makespan <= population.makespan[member]:
             population.makespan[member] = makespan
             copy_into(population.starts[member], population.child)
-        if tally[BARREN] > _PATIENCE * members:
-            tally[BORN] = 0
+        if counters[STAGNATION] > _PATIENCE * members:
+            counters[BORN] = 0
     return shortest
 
 
 @inline
-def _found(population: Population, noise: float) -> None:
+def _random_member(population: Population, noise: float) -> None:
     span = 1
     for time in population.latest_start:
         span = max(span, time)
@@ -89,7 +76,7 @@ def _found(population: Population, noise: float) -> None:
 
 @inline
 def _cross(population: Population) -> None:
-    """A span of time from the father; before and after it, the mother's order. Then mutate."""
+    """Two-point crossover in time: a span from the father, the rest in the mother's order."""
     rng, child, members = population.rng, population.child, len(population.makespan)
     one, other = below(rng, members), below(rng, members)
     father, mother = population.starts[one], population.starts[other]
@@ -100,19 +87,19 @@ def _cross(population: Population) -> None:
             child[task] = mother[task] - span
         else:
             child[task] = father[task] if father[task] <= max(cuts) else mother[task] + span
-    for _ in range(1 + below(rng, 3)):
+    for _ in range(1 + below(rng, 3)):  # mutation
         child[below(rng, len(child))] = child[below(rng, len(child))]
 
 
 @inline
-def _rival(population: Population, makespan: int) -> int:
-    """The member that the child may displace: a near twin if there is one, and else the worst."""
+def _to_replace(population: Population, makespan: int) -> int:
+    """Crowding: the first member that is close to the child, or else the worst."""
     child, worst = population.child, 0
     for member in range(len(population.makespan)):
         distance = 0.0
         for task in range(len(child)):
             distance += abs(population.starts[member, task] - child[task])
-        if distance < _TWIN * makespan * len(child):
+        if distance < _CLOSE * makespan * len(child):
             return member
         if population.makespan[member] > population.makespan[worst]:
             worst = member

@@ -9,30 +9,26 @@ from seqopt.algorithms.rng import new_rng
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
-from seqopt.heuristics.project.annealing import Climate, anneal, new_chamber
+from seqopt.heuristics.project.annealing import Schedule, anneal, new_state
 from seqopt.heuristics.project.evolution import evolve, new_population
-from seqopt.heuristics.project.packing import new_packer
+from seqopt.heuristics.project.serial_generation import new_decoder
 from seqopt.instances.project.form import Plan, ProjectForm
 from seqopt.solverkit.project.planner import Planner, before_the_check
 
 _WORK_PER_ITERATION = 100_000
 _ITERATIONS_PER_CALL = 20
-_MOVES_PER_CHILD = 10
-"""A child costs about as much as so many moves."""
+_MOVES_PER_CHILD = 10  # a child costs about as much as so many moves
 _MOST_THREADS = 16
 _FIRST_MOVES = 5000
 _GROWTH = 1.1
 _MOST_MOVES_PER_TASK = 2000
-_SCOUT_MOVES_PER_TASK = 24
-_SCOUT_PULL = (12, 80)
-_PULL = (1, 4)
-_HEAT = (0.3, 1.5)
-"""The range of a turn's first heat, in median durations, up to `_SMALL` tasks."""
+_PROBE_MOVES_PER_TASK = 24
+_PROBE_PENALTY = (12, 80)
+_PENALTY = (1, 4)
+_TEMPERATURE = (0.3, 1.5)  # at the start of a turn, in median durations, up to `_SMALL` tasks
 _SMALL = 50
-_FALL = 8
-"""A turn ends so many times colder than it began."""
-_MAKESPAN_HEAT = 0.3
-"""The makespan changes in smaller steps than the buffered finish."""
+_COOLING_RATIO = 8  # a turn's first temperature over its last
+_MAKESPAN_TEMPERATURE = 0.3  # the makespan changes in smaller steps than the buffered finish
 
 
 def solve(form: ProjectForm, budget: Budget) -> Outcome:
@@ -54,16 +50,16 @@ class _Search:
     def __init__(self, opening: Planner, stream: int) -> None:
         self.form, self.budget = form, budget = opening.form, opening.budget
         self.planner = planner = Planner(form, budget)
-        self.choices = np.random.default_rng([budget.seed, stream])
+        self.random = np.random.default_rng([budget.seed, stream])
         self.iterations = 0
         self.moves_per_iteration = 1 + _WORK_PER_ITERATION // form.graph_size
         rng = new_rng(budget.seed, stream)
         lead = opening.heads_and_tails[1] + form.arrays.duration
         members = min(100, max(6, 12_000 // form.size))
         self.population = new_population(lead.max() - lead, members, rng)
-        self.packer = new_packer(form, planner.queues)
-        self.chamber = new_chamber(form.arrays, planner.best, planner.queues, rng)
-        self.typical = float(np.median(form.arrays.duration[form.slot_task]))
+        self.decoder = new_decoder(form, planner.queues)
+        self.state = new_state(form.arrays, planner.best, planner.queues, rng)
+        self.median = float(np.median(form.arrays.duration[form.slot_task]))
         self.shortest = 2**62
         self.smallness = min(1, _SMALL / form.size)
 
@@ -72,11 +68,11 @@ class _Search:
         moves, share = float(_FIRST_MOVES), self._share_of_evolution()
         while not self.budget.exhausted and self.iterations != self.budget.iterations:
             iterations = moves / self.moves_per_iteration
-            packed = self._evolve(math.ceil(iterations * share))
+            evolved = self._evolve(math.ceil(iterations * share))
             iterations *= 1 - share
             if self.form.arrays.buffered and self.form.size <= 2 * _SMALL:
-                self._scout(packed, 2 * iterations)
-            self._anneal(self._origin(packed), math.ceil(iterations), *self._drift())
+                self._probe(evolved, 2 * iterations)
+            self._anneal(self._origin(evolved), math.ceil(iterations), *self._penalty_and_target())
             moves = min(moves * _GROWTH, _MOST_MOVES_PER_TASK * self.form.size)
 
     def _share_of_evolution(self) -> float:
@@ -99,56 +95,55 @@ class _Search:
         best, least = self.planner.best, math.inf
         for moves in self._calls(iterations):
             children = 1 + moves // _MOVES_PER_CHILD
-            if (makespan := evolve(self.packer, self.population, children, self.budget.flag)) >= 0:
+            if (makespan := evolve(self.decoder, self.population, children, self.budget.flag)) >= 0:
                 self.shortest = min(self.shortest, makespan)
-                plan = self.planner.plan_by(self.population.champion)
+                plan = self.planner.plan_by(self.population.best)
                 if (value := self.planner.offer(plan)) <= least:
                     best, least = plan, value
         return best
 
-    def _origin(self, packed: Plan) -> Plan:
+    def _origin(self, evolved: Plan) -> Plan:
         """Mostly the best plan; in a small project also a new one, or where the last turn ended."""
-        if self.choices.random() < 0.5 * min(1, 2 * _SMALL / self.form.size):
-            return packed if self.choices.random() < 0.5 else self.chamber.current
+        if self.random.random() < 0.5 * min(1, 2 * _SMALL / self.form.size):
+            return evolved if self.random.random() < 0.5 else self.state.current
         return self.planner.best
 
-    def _scout(self, origin: Plan, iterations: float) -> None:
-        """Short walks, each held to one makespan, which so try many other critical chains."""
-        length = math.ceil(_SCOUT_MOVES_PER_TASK * self.form.size / self.moves_per_iteration)
+    def _probe(self, origin: Plan, iterations: float) -> None:
+        """Short annealing runs, each held to one makespan, which try many critical chains."""
+        length = math.ceil(_PROBE_MOVES_PER_TASK * self.form.size / self.moves_per_iteration)
         for _ in range(math.ceil(iterations / length)):
             if self.budget.exhausted:
                 return
-            self._anneal(origin, length, self._between(*_SCOUT_PULL), self._aim())
-            origin = self.chamber.current
+            self._anneal(origin, length, self._log_uniform(*_PROBE_PENALTY), self._target())
+            origin = self.state.current
 
-    def _drift(self) -> tuple[float, float]:
-        """The pull and the aim of a long walk. In a large project, the aim is mostly to shorten."""
+    def _penalty_and_target(self) -> tuple[float, float]:
+        """For a long annealing run. In a large project the target is mostly 0, to shorten it."""
         if not self.form.arrays.buffered:
             return 0.0, 0.0
-        aimed = self.choices.random() < 0.5 * self.smallness
-        return self._between(*_PULL), self._aim() if aimed else 0.0
+        targeted = self.random.random() < 0.5 * self.smallness
+        return self._log_uniform(*_PENALTY), self._target() if targeted else 0.0
 
-    def _aim(self) -> float:
+    def _target(self) -> float:
         """A makespan that has a chance to beat the best plan."""
         longest = self.planner.longest_makespan(self.planner.value(self.planner.best))
-        return float(self.choices.integers(min(self.shortest, longest), longest + 1))
+        return float(self.random.integers(min(self.shortest, longest), longest + 1))
 
-    def _anneal(self, origin: Plan, iterations: int, pull: float, aim: float) -> None:
-        """A large project is slow to recover, so it gets less heat."""
-        planner, chamber = self.planner, self.chamber
-        chamber.current[:] = origin
-        heat = self._between(_HEAT[0] * self.smallness, _HEAT[1] * math.sqrt(self.smallness))
-        heat *= self.typical * (1 if self.form.arrays.buffered else _MAKESPAN_HEAT)
-        cooling = _FALL ** (-1 / (iterations * self.moves_per_iteration))
+    def _anneal(self, origin: Plan, iterations: int, penalty: float, target: float) -> None:
+        """A large project is slow to recover, so it starts at a lower temperature."""
+        planner, state = self.planner, self.state
+        state.current[:] = origin
+        low, high = _TEMPERATURE
+        temperature = self._log_uniform(low * self.smallness, high * math.sqrt(self.smallness))
+        temperature *= self.median * (1 if self.form.arrays.buffered else _MAKESPAN_TEMPERATURE)
+        cooling = _COOLING_RATIO ** (-1 / (iterations * self.moves_per_iteration))
         for moves in self._calls(iterations):
             best = float(planner.value(planner.best))
-            if (
-                anneal(planner.arrays, chamber, Climate(heat, cooling, pull, aim), best, moves)
-                < best
-            ):
-                planner.offer(chamber.best)
-            heat *= cooling**moves
+            schedule = Schedule(temperature, cooling, penalty, target)
+            if anneal(planner.arrays, state, schedule, best, moves) < best:
+                planner.offer(state.best)
+            temperature *= cooling**moves
 
-    def _between(self, low: float, high: float) -> float:
+    def _log_uniform(self, low: float, high: float) -> float:
         """A draw that is uniform on a logarithmic scale."""
-        return math.exp(self.choices.uniform(math.log(low), math.log(high)))
+        return math.exp(self.random.uniform(math.log(low), math.log(high)))

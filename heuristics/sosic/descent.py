@@ -1,5 +1,7 @@
 """`nearest` and `vnd`: Algorithms 6 and 2 of the thesis."""
 
+import sys
+
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.heuristics.operators.moves import Neighbourhood
@@ -16,8 +18,6 @@ NEIGHBOURHOODS = (
 )
 """The thesis's swapTwo, swap, removeInsert, 2-opt and or-opt."""
 
-_UNLIMITED = 2**62
-
 
 def nearest(form: Routing, budget: Budget) -> Outcome:
     """Always go to the nearest node that is left."""
@@ -29,7 +29,7 @@ def vnd(form: Routing, budget: Budget) -> Outcome:
     """Variable neighbourhood descent. An iteration is the search of one neighbourhood."""
     tour = Tour(Run(form, budget))
     k = 0
-    for _ in tour.run.steps(None, _UNLIMITED):
+    for _ in tour.run.steps(None, sys.maxsize):
         if (k := _next_neighbourhood(tour, k)) == len(NEIGHBOURHOODS):
             break
     return tour.outcome()

@@ -11,9 +11,14 @@ from hypothesis import strategies as st
 import seqopt
 from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError
-from seqopt.heuristics.operators.concatenation import NEVER, appraise, concatenate
+from seqopt.heuristics.operators.concatenation import (
+    REJECTED,
+    concatenate,
+    evaluate,
+    new_path,
+    refresh,
+)
 from seqopt.heuristics.operators.moves import Move, Neighbourhood
-from seqopt.heuristics.operators.path import new_path, refresh
 from seqopt.heuristics.operators.run import Run
 from seqopt.heuristics.operators.tour import Tour
 
@@ -88,7 +93,7 @@ def test_concatenation_example_of_the_thesis():
     costs[[0, 1, 5, 6, 2, 3, 4], [1, 5, 6, 2, 3, 4, 7]] = [2, 4, 5, 7, 4, 2, 6]
     form = seqopt.MLP(costs).form
     graph, route = Run(form).graph, np.arange(form.size)
-    _, change = concatenate(graph, path_on(graph, route).stops, Move(2, 5, 5, 7, False))
+    _, change = concatenate(graph, path_on(graph, route).sums, Move(2, 5, 5, 7, False))
     assert form.value(route) + change == 113
 
 
@@ -102,8 +107,8 @@ def test_every_move_costs_what_full_evaluation_says(problem):
         after = moved(route, move)
         expected = tuple(np.subtract(score(graph, after), tour.score))
         valid = keeps_order(problem.form, after)
-        assert appraise(graph, path, move, NEVER) == (expected if valid else NEVER)
-        assert concatenate(graph, path.stops, move) <= expected
+        assert evaluate(graph, path, move, REJECTED) == (expected if valid else REJECTED)
+        assert concatenate(graph, path.sums, move) <= expected
 
 
 @given(routings(most=9, forbid=False))

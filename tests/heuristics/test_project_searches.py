@@ -7,10 +7,10 @@ from hypothesis import given
 import seqopt
 from seqopt.algorithms.rng import new_rng
 from seqopt.core.budget import Budget
-from seqopt.heuristics.project.annealing import Climate, anneal, new_chamber
+from seqopt.heuristics.project.annealing import Schedule, anneal, new_state
 from seqopt.heuristics.project.evolution import evolve, new_population
-from seqopt.heuristics.project.packing import new_packer
-from seqopt.heuristics.project.row_moves import split_and_swap
+from seqopt.heuristics.project.serial_generation import new_decoder
+from seqopt.heuristics.project.yokoyama import split_and_swap
 from seqopt.instances.project.generator import yokoyama
 from seqopt.solverkit.project.planner import Planner
 
@@ -27,13 +27,13 @@ def test_search_finds_small_optima(project):
 @given(projects(size=25, pools=True))
 def test_every_move_keeps_a_plan_feasible(project):
     planner = Planner(project.form, Budget())
-    chamber = new_chamber(
+    state = new_state(
         planner.arrays, planner.plan_by(project.form.order), planner.queues, new_rng(0)
     )
-    anneal(planner.arrays, chamber, Climate(1e30, 1.0, 0.0, 0.0), 0.0, 300)
-    assert sorted(chamber.current[: project.size]) == list(range(project.size))
-    verdict = project.evaluate(project.decode(chamber.current))
-    assert same_value(verdict.objective, project.grid.time(planner.value(chamber.current)))
+    anneal(planner.arrays, state, Schedule(1e30, 1.0, 0.0, 0.0), 0.0, 300)
+    assert sorted(state.current[: project.size]) == list(range(project.size))
+    verdict = project.evaluate(project.decode(state.current))
+    assert same_value(verdict.objective, project.grid.time(planner.value(state.current)))
 
 
 @given(projects(size=25, pools=True))
@@ -41,10 +41,10 @@ def test_a_packed_schedule_fits_the_units(project):
     """If its profiles overbooked a resource, the plan would have to delay a task."""
     planner = Planner(project.form, Budget())
     population = new_population(project.form.order, 4, new_rng(0))
-    packer = new_packer(project.form, planner.queues)
-    makespan = evolve(packer, population, 12, np.zeros(1, np.int64))
-    assert (planner.starts(planner.plan_by(population.champion)) <= population.champion).all()
-    assert makespan == (population.champion + planner.arrays.duration).max()
+    decoder = new_decoder(project.form, planner.queues)
+    makespan = evolve(decoder, population, 12, np.zeros(1, np.int64))
+    assert (planner.starts(planner.plan_by(population.best)) <= population.best).all()
+    assert makespan == (population.best + planner.arrays.duration).max()
 
 
 @pytest.mark.parametrize("method", ["search", "ga", "sa", "auto"])

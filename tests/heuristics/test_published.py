@@ -5,7 +5,7 @@ import pytest
 
 import seqopt
 from seqopt.core.errors import InputError, Refusal
-from seqopt.heuristics.sosic.annealing import Schedule
+from seqopt.heuristics.sosic.metaheuristics import Schedule
 from seqopt.instances.routing import generators
 
 from support.data import DATA, EXAMPLES, needs_data

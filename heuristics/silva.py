@@ -1,4 +1,4 @@
-"""`gils-rvnd`: greedy randomised restarts of an iterated local search with random descent."""
+"""Silva, Subramanian, Vidal and Ochi (2012): GILS-RVND for `mlp`."""
 
 from typing import Annotated
 
@@ -6,8 +6,7 @@ from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.core.parameters import About
 from seqopt.heuristics.operators.moves import Neighbourhood
-from seqopt.heuristics.operators.parameters import count_of
-from seqopt.heuristics.operators.run import Run
+from seqopt.heuristics.operators.run import Run, count_of
 from seqopt.heuristics.operators.tour import Tour
 from seqopt.instances.routing.form import Routing
 
@@ -32,24 +31,17 @@ def gils_rvnd(
         float, About("The greatest α: the share of nearest nodes to draw from.", low=0, high=1)
     ] = 0.25,
 ) -> Outcome:
-    """GILS-RVND. An iteration is one start."""
+    """Iterated local search with RVND, from greedy randomised starts. Each is an iteration."""
     run = Run(form, budget)
     tour = Tour(run)
     for restart in run.steps(restarts, 10):
         if restart or run.warm_start is None:
             alpha = run.random.integers(round(100 * spread) + 1) / 100
             tour.load(run.construct(alpha))
-        _iterate(tour, patience or min(100, form.size - 1))
+        best, failures = tour.save(), 0
+        while failures < (patience or min(100, form.size - 1)) and not budget.exhausted:
+            tour.descend(*NEIGHBOURHOODS)
+            failures = 1 if tour.score < best.score else failures + 1
+            best = tour.keep_better(best)
+            tour.shake(Neighbourhood.DOUBLE_BRIDGE)
     return tour.outcome()
-
-
-def _iterate(tour: Tour, patience: int) -> None:
-    best, failures = tour.save(), 0
-    while failures < patience and not tour.run.budget.exhausted:
-        tour.descend(*NEIGHBOURHOODS)
-        if tour.score < best.score:
-            best, failures = tour.save(), 0
-        else:
-            tour.restore(best)
-        tour.shake(Neighbourhood.DOUBLE_BRIDGE)
-        failures += 1

@@ -1,1 +1,0 @@
-"""Moon, Kim, Choi and Seo (2002): genetic algorithms for `tsppc`."""

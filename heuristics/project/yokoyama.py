@@ -1,0 +1,176 @@
+"""The genetic algorithm and the simulated annealing of Yokoyama and Goto (2016)."""
+
+import math
+from collections.abc import Callable
+from itertools import count
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from seqopt.algorithms.arrays import Ints, Reals
+from seqopt.algorithms.in_place import copy_into, swap
+from seqopt.algorithms.rng import Rng, below, distinct_pair, new_rng, uniform
+from seqopt.core.budget import Budget
+from seqopt.core.jit.compiled import inline, kernel, routine
+from seqopt.core.outcome import Outcome
+from seqopt.core.parameters import About
+from seqopt.instances.project.form import Arrays, Plan, ProjectForm
+from seqopt.solverkit.project import passes
+from seqopt.solverkit.project.passes import Times
+from seqopt.solverkit.project.planner import Planner, before_the_check
+from seqopt.solverkit.project.rows import Rows, link_row, rows_of
+
+_WORK_PER_CALL = 100_000
+_PAPER_GENERATIONS = 200
+CURRENT, BEST = range(2)
+
+
+class _State(NamedTuple):
+    """The paper's solution S, and the best that it has been."""
+
+    rows: Rows  # S, or its neighbour S′ while that is tried
+    kept: Ints  # the slots of S
+    shared: Ints  # the resources with two tasks or more
+    times: Times
+    plan: Plan
+    best: Plan
+    values: Reals  # at `CURRENT` and `BEST`
+    rng: Rng
+
+
+def genetic_algorithm(
+    form: ProjectForm,
+    budget: Budget,
+    *,
+    mutation: Annotated[float, About("The chance that two tasks swap.", low=0, high=1)] = 0.2,
+    generations: Annotated[
+        int | None, About("Offspring in all; by default the iteration limit, or 200.", low=0)
+    ] = None,
+) -> Outcome:
+    """Algorithm 1: one parent and one offspring. An iteration is a generation."""
+    run = _Run(form, budget)
+    if generations is None:
+        generations = _PAPER_GENERATIONS if budget.iterations is None else budget.iterations
+    run.repeat(_breed, mutation, generations)
+    return Outcome(statistics={"generations": run.done})
+
+
+def simulated_annealing(
+    form: ProjectForm,
+    budget: Budget,
+    *,
+    temperature: Annotated[float, About("At the start, in units of time.", low=0)] = 1.0,
+    cooling: Annotated[float, About("The factor at each step.", low=0, high=0.999999)] = 0.85,
+    final_temperature: Annotated[float, About("The run ends below it.", low=1e-300)] = 0.001,
+    repeats: Annotated[int, About("Neighbours at each temperature.", low=1)] = 100,
+) -> Outcome:
+    """Algorithm 2, with 2-opt on one resource's order. An iteration is a neighbour."""
+    run = _Run(form, budget)
+    for step in count():
+        current = cooling**step * temperature
+        in_ticks = current / max(float(form.grid.tick), 1e-300)
+        if current < final_temperature or not run.repeat(_anneal, in_ticks, repeats):
+            break
+    return Outcome(statistics={"neighbours": run.done, "temperatures": step})
+
+
+class _Run:
+    """A search from the warm start, or else from a random solution without a cycle."""
+
+    def __init__(self, form: ProjectForm, budget: Budget) -> None:
+        self.planner = planner = Planner(form, before_the_check(form, budget))
+        if budget.best is None:
+            priorities = np.random.default_rng(budget.seed).permutation(form.size)
+            planner.offer(planner.plan_by(priorities))
+        plan = planner.best
+        rows, own = rows_of(form, plan), Planner(form, budget)
+        self.done = 0
+        self.state = _State(
+            rows=rows,
+            kept=rows.slot.copy(),
+            shared=np.flatnonzero(np.diff(rows.first) > 1).copy(),
+            times=own.times,
+            plan=plan.copy(),
+            best=plan.copy(),
+            values=np.full(2, own.value(plan), np.float64),
+            rng=new_rng(budget.seed),
+        )
+
+    def repeat(self, loop: Callable[..., None], setting: float, times: int) -> bool:
+        """Run so many steps of `_breed` or `_anneal`; False if the run has to end before that."""
+        planner, state, goal = self.planner, self.state, self.done + times
+        while self.done < goal:
+            steps = min(goal - self.done, planner.steps(_WORK_PER_CALL, self.done))
+            if not steps or not len(state.shared) or planner.budget.exhausted:
+                return False
+            best = state.values[BEST]
+            loop(planner.arrays, state, setting, steps)
+            self.done += steps
+            if state.values[BEST] < best:
+                planner.offer(state.best)
+        return True
+
+
+@kernel
+def _breed(arrays: Arrays, state: _State, mutation: float, generations: int) -> None:
+    """Algorithm 1, steps 3 to 7: swap the two parts of a row, perhaps mutate, keep if better."""
+    for _ in range(generations):
+        resource, begin, end = _pick_row(state)
+        split_and_swap(state.rows.slot, begin, begin + 1 + below(state.rng, end - begin - 1), end)
+        if uniform(state.rng) < mutation:
+            one, other = distinct_pair(state.rng, end - begin)
+            swap(state.rows.slot, begin + one, begin + other)
+        _accept_or_undo(arrays, state, resource, np.nextafter(state.values[CURRENT], 0.0))
+
+
+@kernel
+def _anneal(arrays: Arrays, state: _State, temperature: float, repeats: int) -> None:
+    """Algorithm 2, steps 3 to 5: reverse a part of a row, and accept by Metropolis's rule."""
+    for _ in range(repeats):
+        resource, begin, end = _pick_row(state)
+        one, other = distinct_pair(state.rng, end - begin)
+        _reverse(state.rows.slot, begin + one, begin + other + 1)
+        # A rise ΔE lies below this with the probability exp(−ΔE / T).
+        rise = -temperature * math.log(1 - uniform(state.rng))
+        _accept_or_undo(arrays, state, resource, state.values[CURRENT] + rise)
+
+
+@inline
+def split_and_swap(items: Ints, begin: int, split: int, end: int) -> None:
+    """Exchange the parts of `items[begin:end]` before and from `split`."""
+    _reverse(items, begin, split)
+    _reverse(items, split, end)
+    _reverse(items, begin, end)
+
+
+@routine
+def _accept_or_undo(arrays: Arrays, state: _State, resource: int, limit: float) -> None:
+    """S′ replaces S if it has no cycle, and its value is at most `limit`."""
+    rows, times = state.rows, state.times
+    begin, end = rows.first[resource], rows.first[resource + 1]
+    link_row(rows, resource, end, times)
+    value = math.inf
+    if passes.sort_graph(arrays, times, state.plan):
+        makespan = passes.forward_pass(arrays, state.plan, times)
+        value = passes.graph_value(arrays, state.plan, times, makespan)
+    if value <= limit and value < math.inf:
+        state.values[CURRENT] = value
+        copy_into(state.kept[begin:end], rows.slot[begin:end])
+        if value < state.values[BEST]:
+            state.values[BEST] = value
+            copy_into(state.best, state.plan)
+    else:
+        copy_into(rows.slot[begin:end], state.kept[begin:end])
+        link_row(rows, resource, end, times)
+
+
+@inline
+def _pick_row(state: _State) -> tuple[int, int, int]:
+    resource = state.shared[below(state.rng, len(state.shared))]
+    return resource, state.rows.first[resource], state.rows.first[resource + 1]
+
+
+@inline
+def _reverse(items: Ints, begin: int, end: int) -> None:
+    for step in range((end - begin) // 2):
+        swap(items, begin + step, end - 1 - step)

@@ -1,1 +1,0 @@
-"""Silva, Subramanian, Vidal and Ochi (2012): GILS-RVND for `mlp`."""

@@ -1,1 +1,0 @@
-"""Sung and Jeong (2014): an adaptive evolutionary algorithm for `tsppc`."""
