@@ -326,5 +326,5 @@ def _in_ticks(
         if horizon * (len(tasks) + 2) > EXACT_IN_HALVES:  # a path has at most a buffer a task
             network.weight[:] = map(Fraction, network.weight)  # type: ignore[arg-type]
         if buffered and horizon * grid.tick > EXACT_IN_HALVES:
-            notes.append("above 2^52, a time that ends in a half is rounded up, and is not optimal")
+            notes.append("above 2^52, a time that ends in a half is rounded up, and gets no proof")
     return grid, network

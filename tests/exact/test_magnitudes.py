@@ -123,6 +123,12 @@ def test_project_methods(objective, seed):
             assert_true(seqopt.solve(project, name, threads=1, iterations=3), optimum, whole)
 
 
+def test_the_doubles_of_cpsat_do_not_raise_its_bound():
+    costs = np.array([[0, 4, 4], [2, 0, 2], [2, 4, 0]]) * 10**15 + [[0, 5, 3], [0, 0, 8], [6, 8, 0]]
+    result = seqopt.solve(seqopt.TSPPC(costs, start=0, closed=True), "cpsat", threads=1)
+    assert (result.status, result.bound) == ("optimal", 8 * 10**15 + 19)
+
+
 def on_one_resource(*durations):
     return [{"id": k, "duration": time, "resources": ["R"]} for k, time in enumerate(durations)]
 
