@@ -28,6 +28,13 @@ class Model:
 
     `pyomo` is the `ConcreteModel`. Its indices are places in `nodes`; `arc`, `position` and
     `before` take the problem's own labels, and work alike in every formulation.
+
+    Examples
+    --------
+    >>> model = seqopt.Model(seqopt.MLP([[0, 5, 1], [5, 0, 2], [1, 2, 0]]))
+    >>> _ = model.add(model.before(1, 2))
+    >>> model.solve().objective
+    12
     """
 
     def __init__(self, problem: Problem, method: str = "mip") -> None:

@@ -1,6 +1,7 @@
 """`read`, `read_solution` and `read_result`."""
 
 import warnings
+from collections.abc import Mapping, Sequence
 from types import UnionType
 from typing import Any
 
@@ -27,7 +28,29 @@ _FACTS: dict[str, type | UnionType] = {
 }
 
 
-def read(path: PathLike, *more_paths: PathLike, **options: Any) -> Problem:
+def read(
+    path: PathLike,
+    *more_paths: PathLike,
+    problem: str | None = None,
+    closed: bool | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    rounding: str | None = None,
+    metric: str | None = None,
+    objective: str | None = None,
+    buffers: str | None = None,
+    start_date: Any = None,
+    workdays: str | None = None,
+    holidays: Any = None,
+    encoding: str | None = None,
+    strict: bool = False,
+    columns: Mapping[str, str] | None = None,
+    sheets: str | Sequence[str] | None = None,
+    estimate: str | None = None,
+    decimal: str | None = None,
+    hours_per_day: float | None = None,
+    **options: Any,
+) -> Problem:
     """The problem in a file of any known format, or in several tables.
 
     Parameters
@@ -46,10 +69,20 @@ def read(path: PathLike, *more_paths: PathLike, **options: Any) -> Problem:
         Of a text that is not Unicode, such as `cp1250`.
     strict
         Refuse what would be approximated or left out with a warning.
-    columns, sheets, estimate, decimal, hours_per_day
-        For tables and plans.
+    columns, sheets
+        For a role such as `duration`, the header of its column; the sheets to read.
+    estimate, decimal, hours_per_day
+        Which duration to plan with; `point` or `comma`; the hours of a working day.
+    options
+        Any other keyword is an error that names the nearest known one.
+
+    Examples
+    --------
+    >>> seqopt.read("examples/stops.csv", problem="mlp", closed=True)
+    MLP('stops', size=12)
     """
-    return registry.read([path, *more_paths], ReadOptions.of(options))
+    given = {key: value for key, value in locals().items() if key in ReadOptions.__annotations__}
+    return registry.read([path, *more_paths], ReadOptions.of(given | options))
 
 
 def read_solution(path: PathLike, problem: Problem, *, encoding: str | None = None) -> Any:

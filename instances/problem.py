@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+_MOST_VIOLATIONS = 50
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -14,6 +16,13 @@ class Evaluation:
     objective: float | None
     """None if the solution breaks a rule."""
     violations: tuple[str, ...] = ()
+    """The broken rules, in words."""
+
+    @classmethod
+    def breaking(cls, rules: list[str]) -> "Evaluation":
+        """Of an infeasible solution. A long list of broken rules is cut."""
+        more = len(rules) - _MOST_VIOLATIONS
+        return cls(None, (*rules[:_MOST_VIOLATIONS], *[f"and {more} more"] * (more > 0)))
 
     @property
     def feasible(self) -> bool:

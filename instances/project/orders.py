@@ -1,21 +1,21 @@
 """Reading a user's `orders`, and naming the rules that they break."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 from seqopt.core.errors import InputError, suggest
-from seqopt.instances.project.resources import Unit
-from seqopt.instances.project.tasks import as_id
+from seqopt.instances.project.resources import Resources, Unit
+from seqopt.instances.project.tasks import Task, as_id
 from seqopt.instances.validation import as_list, brief
-
-if TYPE_CHECKING:
-    from seqopt.instances.project.problem import Project
 
 Rows = dict[Unit, list[int]]
 """For each unit that has tasks, their indices in order."""
 
 
-def read_orders(project: "Project", orders: Any) -> tuple[Rows, list[str]]:
+def read_orders(
+    orders: Any, tasks: Sequence[Task], index: dict[str, int], resources: Resources
+) -> tuple[Rows, list[str]]:
     """The rows, and what is wrong with them apart from cycles. An empty row may be left out."""
     if not hasattr(orders, "items"):
         raise InputError(f"orders must map each resource to a list of tasks, not {brief(orders)}")
@@ -23,16 +23,16 @@ def read_orders(project: "Project", orders: Any) -> tuple[Rows, list[str]]:
     broken: list[str] = []
     for label, given in orders.items():
         ids = as_list(given, f"the order of {brief(label)}")
-        unit = project.resources.find(label)
+        unit = resources.find(label)
         if unit is None or unit in rows:
-            broken.append(_no_such_unit(project, label, hint=not broken))
+            broken.append(_no_such_unit(resources, label, hint=not broken))
             continue
-        found = [project.index.get(task_id) for task_id in map(_key, ids)]
+        found = [index.get(task_id) for task_id in map(_key, ids)]
         rows[unit] = [task for task in found if task is not None]
         if len(set(rows[unit])) != len(ids):
-            broken += _strangers_and_repeats(project, label, ids, found)
+            broken += _strangers_and_repeats(tasks, label, ids, found)
     rows = {unit: row for unit, row in rows.items() if row}
-    return rows, broken + _wrong_demands(project, rows)
+    return rows, broken + _wrong_demands(tasks, resources, rows)
 
 
 def _key(given: Any) -> Any:
@@ -40,15 +40,15 @@ def _key(given: Any) -> Any:
     return None if task_id is None else str(task_id)
 
 
-def _no_such_unit(project: "Project", label: Any, hint: bool) -> str:
-    capacity = project.resources.capacity
+def _no_such_unit(resources: Resources, label: Any, hint: bool) -> str:
+    capacity = resources.capacity
     if (units := capacity.get(str(label), 0)) > 1:
         return f"{brief(label)} has {units} units: give an order for each, as {f'{label}#1'!r}"
     return f"unknown resource or unit {brief(label)}{suggest(label, capacity) if hint else ''}"
 
 
 def _strangers_and_repeats(
-    project: "Project", label: Any, ids: list[Any], found: list[int | None]
+    tasks: Sequence[Task], label: Any, ids: list[Any], found: list[int | None]
 ) -> list[str]:
     place = f"in the order of {brief(label)}"
     return [
@@ -56,28 +56,28 @@ def _strangers_and_repeats(
         for given, task in zip(ids, found, strict=True)
         if task is None
     ] + [
-        f"task {brief(project.tasks[task].id)} is {count} times {place}"
+        f"task {brief(tasks[task].id)} is {count} times {place}"
         for task, count in Counter(found).items()
         if task is not None and count > 1
     ]
 
 
-def _wrong_demands(project: "Project", rows: Rows) -> list[str]:
-    given: dict[str, Counter[int]] = {name: Counter() for name in project.resources.capacity}
+def _wrong_demands(tasks: Sequence[Task], resources: Resources, rows: Rows) -> list[str]:
+    given: dict[str, Counter[int]] = {name: Counter() for name in resources.capacity}
     for (name, _), row in rows.items():
         given[name].update(set(row))
     broken = []
-    for number, task in enumerate(project.tasks):
+    for number, task in enumerate(tasks):
         for name, needed in task.held:
             if (count := given[name].pop(number, 0)) != needed:
                 broken.append(
                     f"task {brief(task.id)} is missing from the order of {brief(name)}"
-                    if project.resources.capacity[name] == 1
+                    if resources.capacity[name] == 1
                     else f"task {brief(task.id)} needs {needed} of the units of {brief(name)}, "
                     f"but is in the orders of {count}"
                 )
     for name, counts in given.items():
-        for task in (project.tasks[number] for number in counts):
+        for task in (tasks[number] for number in counts):
             cause = "does not use it" if task.duration else "is a milestone"
             broken.append(f"task {brief(task.id)} is in an order of {brief(name)}, but {cause}")
     return broken

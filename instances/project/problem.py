@@ -35,7 +35,6 @@ from seqopt.instances.validation import brief, one_of
 OBJECTIVES = ("buffered", "makespan")
 
 _MOST_TICKS = 2**58
-_MOST_VIOLATIONS = 50
 _RESULT_KEYS = ("orders", "makespan", "critical_chain", "project_buffer", "buffered_finish")
 
 
@@ -57,6 +56,14 @@ class Project(Problem):
         What the times mean, for dates in a table. They change no time.
     name, warnings
         The instance's name, and what its reader assumed. Both go into results.
+
+    Examples
+    --------
+    >>> tasks = [{"id": "A", "duration": 4, "resources": ["Ann"]},
+    ...          {"id": "B", "duration": 2, "resources": ["Ann"], "after": ["A"]}]
+    >>> result = seqopt.solve(seqopt.Project(tasks))
+    >>> result.makespan, result.project_buffer, result.orders
+    (6, 3, {'Ann': ['A', 'B']})
     """
 
     kind = "ccpm"
@@ -152,10 +159,7 @@ class Project(Problem):
     def evaluate(self, solution: Any) -> Evaluation:
         _, schedule, broken = self._level(solution)
         if schedule is None:
-            more = len(broken) - _MOST_VIOLATIONS
-            return Evaluation(
-                None, (*broken[:_MOST_VIOLATIONS], *[f"and {more} more"] * (more > 0))
-            )
+            return Evaluation.breaking(broken)
         buffered = self.objective == "buffered"
         return Evaluation(self._time(schedule.end if buffered else schedule.makespan))
 
@@ -238,7 +242,7 @@ class Project(Problem):
 
     def _level(self, solution: Any) -> tuple[Rows, Schedule | None, list[str]]:
         """The rows and their schedule, or the rules that they break."""
-        rows, broken = read_orders(self, solution)
+        rows, broken = read_orders(solution, self.tasks, self.index, self.resources)
         if self.conflict or broken:
             return rows, None, [*filter(None, [self.conflict]), *broken]
         last = self.__dict__.get("_last")  # a result is evaluated, and then described

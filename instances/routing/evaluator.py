@@ -2,17 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from seqopt.instances.problem import Evaluation
+from seqopt.instances.routing.data import RoutingData
 from seqopt.instances.validation import as_list, brief
-
-if TYPE_CHECKING:
-    from seqopt.instances.routing.problems import RoutingProblem
-
-_MOST_VIOLATIONS = 50
 
 
 @dataclass(frozen=True)
@@ -24,7 +20,7 @@ class Visit:
     completion: float
 
 
-def evaluate(problem: "RoutingProblem", sequence: Any) -> Evaluation:
+def evaluate(problem: RoutingData, sequence: Any) -> Evaluation:
     """The objective of a sequence of labels, or the rules that it breaks."""
     labels = as_list(sequence, "a sequence")
     broken = _not_each_once(problem, labels)
@@ -34,12 +30,10 @@ def evaluate(problem: "RoutingProblem", sequence: Any) -> Evaluation:
         broken += _forbidden_arcs(problem, nodes)
         if not broken:
             return Evaluation(_objective(problem, visits(problem, nodes)))
-    if len(broken) > _MOST_VIOLATIONS:
-        broken[_MOST_VIOLATIONS:] = [f"and {len(broken) - _MOST_VIOLATIONS} more"]
-    return Evaluation(None, tuple(broken))
+    return Evaluation.breaking(broken)
 
 
-def visits(problem: "RoutingProblem", nodes: list[int]) -> list[Visit]:
+def visits(problem: RoutingData, nodes: list[int]) -> list[Visit]:
     """The times along a route. A closed tour ends with a second visit to its start."""
     path = _path(problem, nodes)
     legs = [0, *problem.arcs.between(path[:-1], path[1:])[0].tolist()]
@@ -54,13 +48,13 @@ def visits(problem: "RoutingProblem", nodes: list[int]) -> list[Visit]:
     return walk
 
 
-def order_completions(problem: "RoutingProblem", walk: list[Visit]) -> dict[int, float]:
+def order_completions(problem: RoutingData, walk: list[Visit]) -> dict[int, float]:
     """For each order, the completion of its last node."""
     order_of = problem.order_of.tolist()
     return {order_of[visit.node]: visit.completion for visit in walk if order_of[visit.node] >= 0}
 
 
-def _objective(problem: "RoutingProblem", walk: list[Visit]) -> float:
+def _objective(problem: RoutingData, walk: list[Visit]) -> float:
     if problem.kind == "tsppc":
         return walk[-1].completion
     weights: list[float] = problem.order_weight.tolist()
@@ -69,11 +63,11 @@ def _objective(problem: "RoutingProblem", walk: list[Visit]) -> float:
     return sum(weights[order] * time for order, time in order_completions(problem, walk).items())
 
 
-def _path(problem: "RoutingProblem", nodes: list[int]) -> Any:
+def _path(problem: RoutingData, nodes: list[int]) -> Any:
     return np.array(nodes + nodes[:1] if problem.closed else nodes)
 
 
-def _not_each_once(problem: "RoutingProblem", sequence: list[Any]) -> list[str]:
+def _not_each_once(problem: RoutingData, sequence: list[Any]) -> list[str]:
     found = [problem.labels.find(label) for label in sequence]
     broken = [
         f"unknown node {brief(label)}"
@@ -89,7 +83,7 @@ def _not_each_once(problem: "RoutingProblem", sequence: list[Any]) -> list[str]:
     return broken
 
 
-def _wrong_ends(problem: "RoutingProblem", nodes: list[int]) -> list[str]:
+def _wrong_ends(problem: RoutingData, nodes: list[int]) -> list[str]:
     labels = problem.labels
     return [
         f"the route must {verb} at {labels[wanted]!r}, not at {labels[actual]!r}"
@@ -101,7 +95,7 @@ def _wrong_ends(problem: "RoutingProblem", nodes: list[int]) -> list[str]:
     ]
 
 
-def _out_of_order(problem: "RoutingProblem", nodes: list[int]) -> list[str]:
+def _out_of_order(problem: RoutingData, nodes: list[int]) -> list[str]:
     position = np.argsort(nodes)[problem.precedences]
     return [
         f"precedence broken: {problem.labels[a]!r} must come before {problem.labels[b]!r}"
@@ -109,7 +103,7 @@ def _out_of_order(problem: "RoutingProblem", nodes: list[int]) -> list[str]:
     ]
 
 
-def _forbidden_arcs(problem: "RoutingProblem", nodes: list[int]) -> list[str]:
+def _forbidden_arcs(problem: RoutingData, nodes: list[int]) -> list[str]:
     path = _path(problem, nodes)
     _, allowed = problem.arcs.between(path[:-1], path[1:])
     return [

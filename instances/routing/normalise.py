@@ -1,27 +1,23 @@
 """From a routing problem as the user gave it to the normal form."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.algorithms import graphs
+from seqopt.algorithms.arrays import row_blocks
 from seqopt.core import machine
 from seqopt.core.errors import Refusal
+from seqopt.instances.routing.data import RoutingData
 from seqopt.instances.routing.form import Numbers, Routing
-
-if TYPE_CHECKING:
-    from seqopt.instances.routing.problems import RoutingProblem
 
 DUMMY = -1
 """Stands for a free start, a free end or the return of a closed tour."""
 
 _BYTES_PER_PAIR = 24  # the form's matrices, and a method's copy of the costs
 _ALWAYS_FITS = 10**7
-_BLOCK_CELLS = 200_000  # rows are computed in blocks that stay in the processor's cache
 
 
-def layout(problem: "RoutingProblem") -> NDArray[np.int64]:
+def layout(problem: RoutingData) -> NDArray[np.int64]:
     """For each node of the form, the problem's node, or `DUMMY`."""
     start = problem.depot
     # Node 0 has no completion time, so a start whose own completion counts is an inner node.
@@ -32,7 +28,7 @@ def layout(problem: "RoutingProblem") -> NDArray[np.int64]:
     return np.array([DUMMY if start is None else start, *inner, DUMMY if end is None else end])
 
 
-def all_precedences(problem: "RoutingProblem") -> list[list[int]]:
+def all_precedences(problem: RoutingData) -> list[list[int]]:
     """Each node's predecessors, with those that a fixed start and end imply."""
     lists = graphs.predecessor_lists(problem.size, problem.precedences.tolist())
     for node in range(problem.size):
@@ -43,7 +39,7 @@ def all_precedences(problem: "RoutingProblem") -> list[list[int]]:
     return lists
 
 
-def normalise(problem: "RoutingProblem") -> Routing:
+def normalise(problem: RoutingData) -> Routing:
     """The normal form of a problem without a conflict."""
     nodes = layout(problem)
     needed = _BYTES_PER_PAIR * len(nodes) ** 2
@@ -58,7 +54,7 @@ def normalise(problem: "RoutingProblem") -> Routing:
     return Routing(problem.kind, cost, allowed, precedences, ancestors, order_of, order_weight)
 
 
-def _arcs(problem: "RoutingProblem", nodes: NDArray[np.int64]) -> tuple[Numbers, NDArray[np.bool_]]:
+def _arcs(problem: RoutingData, nodes: NDArray[np.int64]) -> tuple[Numbers, NDArray[np.bool_]]:
     size = len(nodes)
     places = nodes.copy()
     if problem.closed:
@@ -68,8 +64,7 @@ def _arcs(problem: "RoutingProblem", nodes: NDArray[np.int64]) -> tuple[Numbers,
     leaving[0] += problem.processing[nodes[0]]
     cost = np.empty((size, size), problem.dtype)
     allowed = np.empty((size, size), np.bool_)
-    step = max(1, _BLOCK_CELLS // size)
-    for rows in (slice(top, top + step) for top in range(0, size, step)):
+    for rows in row_blocks(size):
         lengths, allowed[rows] = problem.arcs.between(places[rows, None], places[None, :])
         np.add(lengths, arriving, out=cost[rows])
         cost[rows] += leaving[rows, None]
@@ -85,7 +80,7 @@ def _arcs(problem: "RoutingProblem", nodes: NDArray[np.int64]) -> tuple[Numbers,
 
 
 def _precedences(
-    problem: "RoutingProblem", nodes: NDArray[np.int64]
+    problem: RoutingData, nodes: NDArray[np.int64]
 ) -> tuple[NDArray[np.int64], tuple[int, ...]]:
     last = len(nodes) - 1
     place = {node: index for index, node in enumerate(nodes.tolist())}
@@ -96,9 +91,7 @@ def _precedences(
     return np.array(sorted(pairs), np.int64).reshape(-1, 2), tuple(ancestors)
 
 
-def _orders(
-    problem: "RoutingProblem", nodes: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], Numbers]:
+def _orders(problem: RoutingData, nodes: NDArray[np.int64]) -> tuple[NDArray[np.int64], Numbers]:
     given = np.where(nodes == DUMMY, -1, problem.order_of[nodes])
     given[0] = -1
     weight = np.append(problem.order_weight, 0).astype(problem.dtype)

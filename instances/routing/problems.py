@@ -1,169 +1,29 @@
 """The three routing problems. Their constructors take the keys of the JSON format."""
 
+import inspect
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from seqopt.algorithms import graphs
 from seqopt.core.errors import InputError
-from seqopt.core.outcome import REAL_TOLERANCE
-from seqopt.instances.problem import Evaluation, Problem
+from seqopt.instances.problem import Evaluation
 from seqopt.instances.routing import evaluator, normalise, validate
-from seqopt.instances.routing.arcs import Matrix, Points, forbid
-from seqopt.instances.routing.form import LARGEST_VALUE, Numbers, Route, Routing
-from seqopt.instances.routing.labels import Label, Labels
+from seqopt.instances.routing.data import RoutingData
+from seqopt.instances.routing.form import Numbers, Route, Routing
+from seqopt.instances.routing.labels import Label
 from seqopt.instances.routing.orders import Order, parse_orders
-from seqopt.instances.validation import as_list, brief
 
 
-class RoutingProblem(Problem):
-    """Visit every node once, under precedences.
-
-    Parameters
-    ----------
-    costs
-        A square matrix; None or infinity forbids an arc. A DataFrame's index gives the names.
-    coordinates, metric, rounding
-        In place of `costs`. The defaults are `euclidean` and `none`.
-    names
-        With them, nodes are referred to by name; without, by index from 0.
-    start, end, closed
-        The first node, the last node, and whether the route returns to its start.
-    precedences
-        Pairs (a, b): a comes some time before b.
-    processing, service
-        For each node, time before its own completion, and time after it.
-    name, warnings
-        The instance's name, and what its reader assumed. Both go into results.
-    """
-
-    solution_key = "sequence"
-
-    arcs: Matrix | Points
-    labels: Labels
-    start: int | None
-    """As are `end` and `precedences`, in node indices."""
-    end: int | None
-    closed: bool
-    precedences: NDArray[np.int64]
-    processing: Numbers
-    service: Numbers
-    order_of: NDArray[np.int64]
-    order_weight: Numbers
-
-    def __init__(
-        self,
-        costs: Any = None,
-        *,
-        coordinates: Any = None,
-        metric: str | None = None,
-        rounding: str | None = None,
-        names: Any = None,
-        start: Label | None = None,
-        end: Label | None = None,
-        closed: bool = False,
-        precedences: Any = None,
-        processing: Any = None,
-        service: Any = None,
-        name: str | None = None,
-        warnings: Iterable[str] = (),
-    ) -> None:
-        arcs, labels = _arcs_and_labels(costs, coordinates, metric, rounding, names)
-        if not isinstance(closed, bool | np.bool_):
-            raise InputError(f"closed must be true or false, not {brief(closed)}")
-        if not isinstance(name, str | None):
-            raise InputError(f"name must be text, not {brief(name)}")
-        self._freeze(
-            name=name,
-            warnings=tuple(warnings),
-            arcs=arcs,
-            labels=labels,
-            end=None if end is None else labels.index(end, "end"),
-            closed=bool(closed),
-            precedences=validate.precedence_pairs(precedences, labels),
-            processing=validate.per_node(processing, "processing", labels, 0),
-            service=validate.per_node(service, "service", labels, 0),
-        )
-        self._freeze(start=self._default_start() if start is None else labels.index(start, "start"))
-        if self.end is not None and self.end == self.start and self.size > 1:
-            raise InputError(
-                f"start and end are both {labels[self.end]!r}; for a round trip, "
-                "leave end out and set closed"
-            )
-
-    def _default_start(self) -> int | None:
-        return 0
-
-    def _set_orders(self, order_of: NDArray[np.int64], weights: Numbers) -> None:
-        self._freeze(order_of=validate.frozen(order_of), order_weight=validate.frozen(weights))
-        stay = float(self.processing.max()) + float(self.service.max())
-        horizon = (self.arcs.longest + stay) * self.size
-        weight = float(weights.sum(dtype=np.float64)) * (2 if self.closed else 1)
-        if max(horizon, 1) * max(weight, 1) > LARGEST_VALUE:
-            raise InputError(
-                f"costs, times and weights are so large that the objective could overflow: "
-                f"it may reach {horizon:.3g} × {weight:.3g}, and the limit is {LARGEST_VALUE:.3g}"
-            )
-
-    @property
-    def size(self) -> int:
-        return self.arcs.size
-
-    @cached_property
-    def dtype(self) -> type[np.int64 | np.float64]:
-        """Integer data is computed in integers."""
-        amounts = (self.processing, self.service, self.order_weight)
-        whole = self.arcs.integral and all(array.dtype == np.int64 for array in amounts)
-        return np.int64 if whole else np.float64
-
-    @property
-    def tolerance(self) -> float:
-        return 0.0 if self.dtype is np.int64 else REAL_TOLERANCE
-
-    @property
-    def coordinates(self) -> NDArray[np.float64] | None:
-        return self.arcs.coordinates if isinstance(self.arcs, Points) else None
-
-    @property
-    def costs(self) -> Numbers:
-        """The matrix, without service and processing. A forbidden arc is infinite."""
-        nodes = np.arange(self.size)
-        lengths, allowed = self.arcs.between(nodes[:, None], nodes[None, :])
-        return lengths if allowed.all() else forbid(lengths, ~allowed)
-
-    @property
-    def depot(self) -> int | None:
-        """Where solvers start: `start`, or any one node of a tour that may start anywhere."""
-        if self.start is None and self.closed:
-            return 0
-        return self.start
-
-    @cached_property
-    def conflict(self) -> str | None:
-        cycle = graphs.find_cycle(graphs.predecessor_lists(self.size, self.precedences.tolist()))
-        if cycle is not None:
-            return f"the precedences form a cycle: {self._chain(cycle)}"
-        for a, b in self.precedences[self.precedences[:, 1] == self.start][:1].tolist():
-            return f"the start has a predecessor, which forms a cycle: {self._chain([b, a, b])}"
-        for a, b in self.precedences[self.precedences[:, 0] == self.end][:1].tolist():
-            return f"the end has a successor, which forms a cycle: {self._chain([a, b, a])}"
-        return None
-
-    def _chain(self, nodes: list[int]) -> str:
-        return " -> ".join(str(self.labels[node]) for node in nodes)
+class RoutingProblem(RoutingData):
+    """Visit every node once, under precedences."""
 
     @cached_property
     def form(self) -> Routing:
         if self.conflict:
             raise InputError(f"the problem is infeasible: {self.conflict}")
         return normalise.normalise(self)
-
-    def indices(self, sequence: Any) -> list[int]:
-        """The node indices for a sequence of labels."""
-        return [self.labels.index(label, "sequence") for label in sequence]
 
     def evaluate(self, solution: Any) -> Evaluation:
         return evaluator.evaluate(self, solution)
@@ -194,32 +54,54 @@ class RoutingProblem(Problem):
             for position, visit in enumerate(evaluator.visits(self, self.indices(solution)))
         ]
 
-    def to_dict(self) -> dict[str, Any]:
-        labels = self.labels
-        optional = {
-            "name": self.name,
-            "names": list(labels) if labels.named else None,
-            "start": None if self.start is None else labels[self.start],
-            "end": None if self.end is None else labels[self.end],
-            "closed": self.closed or None,
-            "precedences": [[labels[a], labels[b]] for a, b in self.precedences.tolist()] or None,
-            "processing": self.processing.tolist() if self.processing.any() else None,
-            "service": self.service.tolist() if self.service.any() else None,
-        }
-        given = {key: value for key, value in optional.items() if value is not None}
-        return {"format": 1, "problem": self.kind, **given, **self.arcs.to_dict()}
-
 
 class TSPPC(RoutingProblem):
     """The shortest route under precedences. By default it may start anywhere.
 
-    The arguments are those of `RoutingProblem`.
+    Parameters
+    ----------
+    costs
+        A square matrix; None or infinity forbids an arc. A DataFrame's index gives the names.
+    coordinates, metric, rounding
+        In place of `costs`. The defaults are `euclidean` and `none`.
+    names
+        With them, nodes are referred to by name; without, by index from 0.
+    start, end, closed
+        The first node, the last node, and whether the route returns to its start.
+    precedences
+        Pairs (a, b): a comes some time before b.
+    processing, service
+        For each node, time before its own completion, and time after it.
+    name, warnings
+        The instance's name, and what its reader assumed. Both go into results.
+
+    Examples
+    --------
+    >>> problem = seqopt.TSPPC([[0, 1, 7], [1, 0, 2], [7, 2, 0]], precedences=[(2, 0)])
+    >>> seqopt.solve(problem).sequence
+    [2, 1, 0]
     """
 
     kind = "tsppc"
 
-    def __init__(self, costs: Any = None, **keys: Any) -> None:
-        super().__init__(costs, **keys)
+    def __init__(
+        self,
+        costs: Any = None,
+        *,
+        coordinates: Any = None,
+        metric: str | None = None,
+        rounding: str | None = None,
+        names: Any = None,
+        start: Label | None = None,
+        end: Label | None = None,
+        closed: bool = False,
+        precedences: Any = None,
+        processing: Any = None,
+        service: Any = None,
+        name: str | None = None,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        super().__init__(**_common(locals()))
         self._set_orders(np.zeros(self.size, np.int64), np.ones(1, np.int64))
 
     def _default_start(self) -> int | None:
@@ -236,13 +118,41 @@ class TSPPC(RoutingProblem):
 class MLP(RoutingProblem):
     """The route with the least total waiting: Σ weight × completion time over the nodes.
 
-    Beside the arguments of `RoutingProblem` it takes `weights`, which default to 1.
+    By default it starts at the first node. The other arguments are those of `TSPPC`.
+
+    Parameters
+    ----------
+    weights
+        For each node, what a unit of its waiting costs; by default 1.
+
+    Examples
+    --------
+    >>> problem = seqopt.MLP(coordinates=[[0, 0], [1, 0], [-2, 0]], weights=[0, 1, 9])
+    >>> seqopt.solve(problem).sequence
+    [0, 2, 1]
     """
 
     kind = "mlp"
 
-    def __init__(self, costs: Any = None, *, weights: Any = None, **keys: Any) -> None:
-        super().__init__(costs, **keys)
+    def __init__(
+        self,
+        costs: Any = None,
+        *,
+        weights: Any = None,
+        coordinates: Any = None,
+        metric: str | None = None,
+        rounding: str | None = None,
+        names: Any = None,
+        start: Label | None = None,
+        end: Label | None = None,
+        closed: bool = False,
+        precedences: Any = None,
+        processing: Any = None,
+        service: Any = None,
+        name: str | None = None,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        super().__init__(**_common(locals()))
         weights = validate.per_node(weights, "weights", self.labels, 1)
         self._set_orders(np.arange(self.size), weights)
 
@@ -258,15 +168,42 @@ class MLP(RoutingProblem):
 class WOCT(RoutingProblem):
     """The job sequence with the least Σ weight × completion time over the orders.
 
-    Beside the arguments of `RoutingProblem` it takes `orders`: mappings with `nodes`, a `weight`
-    and an optional `name`.
+    The first node is the machine's state at time 0. The other arguments are those of `TSPPC`.
+
+    Parameters
+    ----------
+    orders
+        Mappings with `nodes`, a `weight` and an optional `name`.
+
+    Examples
+    --------
+    >>> orders = [{"nodes": [1], "weight": 1}, {"nodes": [2], "weight": 8}]
+    >>> seqopt.solve(seqopt.WOCT([[0, 3, 5], [0, 0, 3], [0, 1, 0]], orders=orders)).objective
+    46
     """
 
     kind = "woct"
     orders: tuple[Order, ...]
 
-    def __init__(self, costs: Any = None, *, orders: Any = None, **keys: Any) -> None:
-        super().__init__(costs, **keys)
+    def __init__(
+        self,
+        costs: Any = None,
+        *,
+        orders: Any = None,
+        coordinates: Any = None,
+        metric: str | None = None,
+        rounding: str | None = None,
+        names: Any = None,
+        start: Label | None = None,
+        end: Label | None = None,
+        closed: bool = False,
+        precedences: Any = None,
+        processing: Any = None,
+        service: Any = None,
+        name: str | None = None,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        super().__init__(**_common(locals()))
         if self.closed:
             raise InputError("closed: woct has no return, because no order waits for it")
         self._freeze(orders=parse_orders(orders, self.labels, self.start))
@@ -296,35 +233,6 @@ class WOCT(RoutingProblem):
         return super().to_dict() | {"orders": orders}
 
 
-def _arcs_and_labels(
-    costs: Any, coordinates: Any, metric: Any, rounding: Any, names: Any
-) -> tuple[Matrix | Points, Labels]:
-    if (costs is None) == (coordinates is None):
-        raise InputError("give either costs or coordinates")
-    key, given = ("coordinates", coordinates) if costs is None else ("costs", costs)
-    if hasattr(given, "columns"):
-        index = list(given.index)
-        if key == "costs":
-            given = _columns_like_index(given)
-        if names is None and index != list(range(len(index))):
-            names = index
-    rows = as_list(given, key)
-    size = validate.count_nodes(rows, key)
-    labels = Labels(None if names is None else as_list(names, "names"), size)
-    if costs is None:
-        return validate.points(rows, metric, rounding, labels), labels
-    if metric is not None or rounding is not None:
-        raise InputError("metric and rounding apply to coordinates, not to costs")
-    return validate.matrix(rows, labels), labels
-
-
-def _columns_like_index(frame: Any) -> Any:
-    """A labelled matrix with its columns in the order of its rows."""
-    rows, columns = [str(row) for row in frame.index], [str(column) for column in frame.columns]
-    if sorted(rows) == sorted(columns):
-        place = {column: index for index, column in enumerate(columns)}
-        return frame.iloc[:, [place[row] for row in rows]]
-    if any(labels == [str(k) for k in range(len(labels))] for labels in (rows, columns)):
-        return frame
-    odd = sorted(set(rows) ^ set(columns))[:1] or rows[:1]
-    raise InputError(f"costs: rows and columns must have the same labels, but {odd} differs")
+def _common(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those of a constructor's arguments that all three problems take."""
+    return {key: arguments[key] for key in inspect.signature(RoutingData).parameters}
