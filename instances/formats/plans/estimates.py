@@ -7,10 +7,10 @@ from seqopt.core.errors import InputError
 from seqopt.instances.formats.plans.activity import Activity
 from seqopt.instances.formats.plans.plan import Plan
 from seqopt.instances.formats.tables.context import Context
-from seqopt.instances.formats.tables.sheet import Row, placed
+from seqopt.instances.formats.tables.sheet import ElapsedMinutes, Row, placed
 from seqopt.instances.formats.tables.spans import Span
 from seqopt.instances.formats.tables.table import Column, Table, flag
-from seqopt.instances.formats.tables.words import time_unit
+from seqopt.instances.formats.tables.words import Unit, time_unit
 from seqopt.instances.validation import one_of
 
 ROLES = ("aggressive", "duration", "likely", "safe", "optimistic", "pessimistic")
@@ -153,7 +153,11 @@ class Estimates:
         return next((role for role in roles if role in self.columns), None)
 
     def _span(self, row: Row, column: Column) -> Span | None:
-        return self.spans.cell(row, column) if self._table.text(row, column).strip("-–") else None
+        if not self._table.text(row, column).strip("-–"):
+            return None
+        span = self.spans.cell(row, column)
+        is_elapsed = isinstance(row.at(column.index), ElapsedMinutes)
+        return Span(span.amount / 60, Unit("hours")) if is_elapsed else span
 
     def _unit(self, spans: dict[str, list[Span | None]]) -> str | None:
         """The header's; else days, unless all are hours or minutes."""

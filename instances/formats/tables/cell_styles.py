@@ -7,7 +7,7 @@ from typing import NamedTuple
 from openpyxl.styles.numbers import BUILTIN_FORMATS
 
 from seqopt.instances.formats.tables.markup import children, records
-from seqopt.instances.formats.tables.sheet import Exact
+from seqopt.instances.formats.tables.sheet import ElapsedMinutes, Exact
 from seqopt.instances.formats.tables.words import time_unit
 
 _EAST_ASIAN_DATES = dict.fromkeys([*range(27, 32), *range(34, 37), *range(50, 59)], "y-m-d")
@@ -41,7 +41,8 @@ class Style(NamedTuple):
             if seconds % 1 and "s.0" in code.replace("]", ""):
                 return Exact(f"{sign}{seconds} s")
             minutes, seconds = divmod(round(seconds), 60)
-            return f"{sign}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+            clock = f"{sign}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+            return clock if "h" in code or "s" in code else ElapsedMinutes(clock)
         if "%" in code:
             return Exact(f"{value * 100:.15g}%")
         whole, _, decimals = code.partition(".")

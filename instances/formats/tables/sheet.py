@@ -17,6 +17,12 @@ class Exact(str):
     __slots__ = ()
 
 
+class ElapsedMinutes(str):
+    """A time in a workbook's format `[mm]`, as `h:mm:ss`. A plan counts it in hours."""
+
+    __slots__ = ()
+
+
 class Indented(str):
     """Text that a workbook indents. Its leading spaces stand for that, and have not strayed."""
 

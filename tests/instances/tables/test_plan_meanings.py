@@ -152,9 +152,17 @@ def test_formats_of_time(tmp_path, code, value):
         assert formatted(tmp_path, rows, code).evaluate(["A", "B"]).objective == pytest.approx(1800)
 
 
-def test_elapsed_minutes_give_the_plan_a_unit(tmp_path):
-    plan = formatted(tmp_path, [["Task", "Duration"], ["A", 0.0625]], "[mm]")
-    assert (length(plan), plan.calendar.time_unit) == (90, "minutes")
+@pytest.mark.parametrize(
+    ("header", "code", "expected"),
+    [
+        ("Duration", "[mm]", (1.5, "hours")),
+        ("Duration (min)", "[mm]", (90, "minutes")),
+        ("Duration", "[h]:mm", (90, "minutes")),
+    ],
+)
+def test_elapsed_time_gives_the_plan_a_unit(tmp_path, header, code, expected):
+    plan = formatted(tmp_path, [["Task", header], ["A", 0.0625]], code)
+    assert (length(plan), plan.calendar.time_unit) == expected
 
 
 @pytest.mark.parametrize("seed", range(30))
