@@ -3,7 +3,6 @@
 import json
 import math
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,33 +12,25 @@ from seqopt.instances.validation import brief
 
 MOST_DEPTH = 32
 
-_SUSPECTS = (r"e\+?\d{3}", r"E\+?\d{3}", r"\\u[dD]")  # apart, each is found quickly
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_TOO_DEEP = f"the JSON is nested more than {MOST_DEPTH} levels deep"
 _LINE_WIDTH = 100
 
 
 def parse(text: str) -> Any:
     """The document. Duplicate keys, NaN, Infinity and broken Unicode are errors."""
-    constants: list[str] = []
-
-    def note(constant: str) -> float:
-        constants.append(constant)
-        return float(constant)
-
     try:
-        document = json.loads(text, object_pairs_hook=_without_duplicates, parse_constant=note)
+        document = json.loads(text, object_pairs_hook=_without_duplicates)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: this is not JSON: {error.msg}") from None
     except RecursionError:
-        raise _too_deep() from None
+        raise InputError(_TOO_DEEP) from None
     except InputError:
         raise
     except ValueError:
         raise InputError("a number has thousands of digits, and would overflow") from None
-    _check_depth(document, 0)
-    if constants or any(re.search(suspect, text) for suspect in _SUSPECTS):
-        for fault in _faults(document, ""):
-            raise InputError(fault)
+    _check(document, "", 0)
     return document
 
 
@@ -89,31 +80,21 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _check_depth(value: Any, depth: int) -> None:
-    if depth > MOST_DEPTH:
-        raise _too_deep()
-    entries = value.values() if isinstance(value, dict) else value
-    if isinstance(value, dict | list) and not {dict, list}.isdisjoint(map(type, entries)):
-        for entry in entries:
-            _check_depth(entry, depth + 1)
-
-
-def _too_deep() -> InputError:
-    return InputError(f"the JSON is nested more than {MOST_DEPTH} levels deep")
-
-
-def _faults(value: Any, place: str) -> Iterator[str]:
+def _check(value: Any, place: str, depth: int) -> None:
+    if depth > MOST_DEPTH and isinstance(value, dict | list):
+        raise InputError(_TOO_DEEP)
     if isinstance(value, dict):
         for key, entry in value.items():
-            yield from _faults(key, place or "a key")
-            yield from _faults(entry, f"{place}.{key}" if place else key)
+            _check(key, place or "a key", depth)
+            _check(entry, f"{place}.{key}" if place else key, depth + 1)
     elif isinstance(value, list):
         for index, entry in enumerate(value):
-            yield from _faults(entry, f"{place}[{index}]")
+            if not (type(entry) is int or (type(entry) is float and math.isfinite(entry))):
+                _check(entry, f"{place}[{index}]", depth + 1)
     elif isinstance(value, float) and math.isnan(value):
-        yield f"{place}: NaN is not a number"
+        raise InputError(f"{place}: NaN is not a number")
     elif isinstance(value, float) and math.isinf(value):
         hint = "; null forbids an arc" if place.startswith("costs") else ""
-        yield f"{place}: the value is infinite, and sums would overflow{hint}"
-    elif isinstance(value, str) and re.search("[\ud800-\udfff]", value):
-        yield f"{place}: {brief(value)} holds half of a Unicode surrogate pair"
+        raise InputError(f"{place}: the value is infinite, and sums would overflow{hint}")
+    elif isinstance(value, str) and _SURROGATE.search(value):
+        raise InputError(f"{place}: {brief(value)} holds half of a Unicode surrogate pair")

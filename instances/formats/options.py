@@ -11,6 +11,9 @@ from seqopt.instances.validation import one_of
 
 OBJECTIVES = ("buffered", "makespan")
 TABLE_OPTIONS = ("columns", "estimate", "decimal", "sheets", "hours_per_day")
+_CHOICES = {"problem": PROBLEMS, "rounding": ROUNDINGS, "objective": OBJECTIVES}
+_FLAGS = {"columns": "column", "sheets": "sheet", "holidays": "holiday"}
+"""The options that the command line names in the singular."""
 
 Keys = dict[str, Any]
 """What a reader returns: the keys of the JSON format, arrays allowed, and `warnings`."""
@@ -42,11 +45,7 @@ class ReadOptions:
     hours_per_day: float | None = None
 
     def __post_init__(self) -> None:
-        for key, known in (
-            ("problem", PROBLEMS),
-            ("rounding", ROUNDINGS),
-            ("objective", OBJECTIVES),
-        ):
+        for key, known in _CHOICES.items():
             if getattr(self, key) is not None:
                 one_of(getattr(self, key), known, key)
 
@@ -61,8 +60,9 @@ class ReadOptions:
 
     def refuse(self, names: tuple[str, ...], where: str) -> None:
         """Refuse the first of these options that is set, since it would have no effect."""
-        for name in self.given(*names):
-            raise InputError(f"{flag(name, getattr(self, name))} does not apply to {where}")
+        for name, value in self.given(*names).items():
+            flag = "open" if name == "closed" and not value else _FLAGS.get(name, name)
+            raise InputError(f"--{flag.replace('_', '-')} does not apply to {where}")
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "ReadOptions":
@@ -74,12 +74,3 @@ class ReadOptions:
         options = {key: value for key, value in given.items() if value is not None}
         sheets = options.pop("sheets", ())
         return cls(sheets=(sheets,) if isinstance(sheets, str) else tuple(sheets), **options)
-
-
-def flag(name: str, value: object) -> str:
-    """An option as the command line spells it."""
-    if name == "closed" and not value:
-        return "--open"
-    return "--" + {"columns": "column", "sheets": "sheet", "holidays": "holiday"}.get(
-        name, name
-    ).replace("_", "-")

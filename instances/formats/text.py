@@ -109,11 +109,6 @@ class Source:
             raise _unreadable(error) from None
 
 
-def line_at(text: str, offset: int) -> str:
-    """`line N`, for a message about the character at `offset`."""
-    return "line " + str(text.count("\n", 0, offset) + 1)
-
-
 def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     """The text and its encoding. A byte order mark prevails over the encoding that is given."""
     found = UnicodeDammit(data, user_encodings=[encoding] if encoding else _USUAL_ENCODINGS)

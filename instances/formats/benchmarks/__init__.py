@@ -1,1 +1,1 @@
-"""The formats of the public benchmark sets."""
+"""The formats of the benchmark libraries: TSPLIB, repairman files, PSPLIB and OR-Library."""

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.benchmarks.counts import Line, check_task_count, filled_lines
+from seqopt.instances.formats.benchmarks.numbers import Excerpt, check_task_count, data_lines
 from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.formats.text import Source
 
@@ -16,18 +16,17 @@ _MOST_TITLE_LINES = 20
 
 def looks_like(source: Source) -> bool:
     """Is there a line `jobs machines`, and then one with pairs of numbers?"""
-    lines = filled_lines(source.head)
+    lines = data_lines(source.head)
     try:
         _header(lines)
-        count = len(list(next(lines).counts()))
+        return len(list(next(lines).counts())) % 2 == 0
     except (InputError, StopIteration):
         return False
-    return count % 2 == 0
 
 
 def read(source: Source, _options: ReadOptions) -> Keys:
     """The third operation of the second job is `J2-3`. Machines keep their numbers, as `M0`."""
-    lines = filled_lines(source.text)
+    lines = data_lines(source.text)
     header = _header(lines)
     jobs, machines = header.counts()
     check_task_count(jobs * machines, header)
@@ -36,7 +35,7 @@ def read(source: Source, _options: ReadOptions) -> Keys:
         if (line := next(lines, None)) is None:
             raise InputError(f"the file ends after {job - 1} of its {jobs} jobs")
         tasks += _operations(line, job, machines)
-    if extra := next((line for line in lines if line.text.strip("+ ")), None):
+    if extra := next((line for line in lines if str(line).strip("+ ")), None):
         raise extra.error(f"there is more than the {jobs} jobs of the header")
     if len({task["resources"][0] for task in tasks}) > machines:
         raise InputError(f"the jobs use more than the {machines} machines of the header")
@@ -46,16 +45,16 @@ def read(source: Source, _options: ReadOptions) -> Keys:
     return {"problem": "ccpm", "tasks": tasks}
 
 
-def _header(lines: Iterator[Line]) -> Line:
+def _header(lines: Iterator[Excerpt]) -> Excerpt:
     for line in islice(lines, _MOST_TITLE_LINES):
-        if _SIZES.fullmatch(line.text):
+        if _SIZES.fullmatch(str(line)):
             return line
-        if not re.search(r"[^0-9\s]", line.text):
+        if not re.search(r"[^0-9\s]", str(line)):
             raise line.error("a job shop begins with two numbers: its jobs and its machines")
     raise InputError("no line gives the numbers of jobs and machines, as a job shop's first does")
 
 
-def _operations(line: Line, job: int, machines: int) -> list[dict[str, Any]]:
+def _operations(line: Excerpt, job: int, machines: int) -> list[dict[str, Any]]:
     numbers = list(islice(line.counts(), 2 * machines + 1))
     if len(numbers) != 2 * machines:
         raise line.error(f"job {job} must have {machines} pairs of a machine and a duration")

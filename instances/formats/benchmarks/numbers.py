@@ -1,103 +1,103 @@
 """Runs of numbers in a text, read in linear time and in little more memory than they fill."""
 
-import itertools
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from contextlib import suppress
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.text import line_at
+from seqopt.instances.project.tasks import MOST_TASKS
 from seqopt.instances.routing.validate import MOST_NODES
 from seqopt.instances.validation import brief
 
-_BLOCK = 1 << 20
-_SPACE = re.compile(r"\s")
+_BLOCK = re.compile(r"(?s).{1,1000000}\S*")
 _WORD = re.compile(r"\S+")
-_FILLED_LINE = re.compile(r"\S[^\n]*")
+_LINE = re.compile(r"\S[^\n]*")
+_LINE_BEFORE_COMMENT = re.compile(r"(?m)^[^\S\n]*[^\s#][^\n#]*")
+_COUNT = re.compile(r"\+?([0-9]{1,18})(?:\.0{0,2})?")
 
 
-@dataclass(frozen=True)
-class Span:
-    """A stretch of a file's text."""
+class Excerpt(NamedTuple):
+    """A part of a file's text, which can name its line in an error."""
 
     text: str
     start: int
     stop: int
 
-    @classmethod
-    def whole(cls, text: str) -> "Span":
-        return cls(text, 0, len(text))
+    def __str__(self) -> str:
+        return self.text[self.start : self.stop].strip()
 
     @property
     def place(self) -> str:
-        return line_at(self.text, self.start)
+        return "line " + str(self.text.count("\n", 0, self.start) + 1)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    def matches(self, pattern: re.Pattern[str]) -> Iterator["Excerpt"]:
+        return (Excerpt(self.text, *match.span()) for match in pattern.finditer(*self))
+
+    def word(self, index: int) -> "Excerpt":
+        return next(islice(self.matches(_WORD), index, None))
+
+    def lines(self) -> Iterator["Excerpt"]:
+        """Its lines, but for the blank ones."""
+        return self.matches(_LINE)
+
+    def counts(self) -> Iterator[int]:
+        """Its words, which must be whole numbers that are not negative."""
+        for word in _WORD.finditer(*self):
+            if not (count := _COUNT.fullmatch(word[0])):
+                raise self.error(f"{brief(word[0])} is not a whole number of 0 or more")
+            yield int(count[1])
 
     def numbers(self, most: int) -> NDArray[Any]:
         """Its numbers, as integers if all are written so. There may be no more than `most`."""
-        parts = [np.zeros(0, np.int64)]
-        count = 0
-        for block in self._blocks():
-            parts.append(block._parse())
-            if count + len(parts[-1]) > most:
-                place = block.place_of(most - count)
-                raise InputError(f"{place}: there are more than the {most:,} numbers expected")
-            count += len(parts[-1])
+        parts, room = [np.zeros(0, np.int64)], most
+        for block in self.matches(_BLOCK):
+            parts.append(_parse(block))
+            if len(parts[-1]) > room:
+                raise block.word(room).error(f"there are more than the {most:,} numbers expected")
+            room -= len(parts[-1])
         return np.concatenate(parts)
-
-    def place_of(self, index: int) -> str:
-        """The line of the number with this index."""
-        words = _WORD.finditer(self.text, self.start, self.stop)
-        return line_at(self.text, next(itertools.islice(words, index, None)).start())
-
-    def lines(self) -> Iterator["Span"]:
-        """Its lines, but for the blank ones."""
-        for match in _FILLED_LINE.finditer(self.text, self.start, self.stop):
-            yield Span(self.text, match.start(), match.end())
 
     def table(self, rows: int, width: int, what: str) -> NDArray[Any]:
         """Exactly `rows` lines of `width` numbers, each of which describes one `what`."""
         found: list[NDArray[Any]] = []
         for line in self.lines():
             if len(found) == rows:
-                raise InputError(f"{line.place}: there are more than the {rows:,} {what}s expected")
+                raise line.error(f"there are more than the {rows:,} {what}s expected")
             found.append(line.numbers(width))
             if len(found[-1]) != width:
-                raise InputError(
-                    f"{line.place}: this {what} has {len(found[-1])} numbers, but needs {width}"
-                )
+                raise line.error(f"this {what} has {len(found[-1])} numbers, but needs {width}")
         if len(found) != rows:
-            raise InputError(
-                f"{line_at(self.text, self.stop)}: the data ends after {len(found):,} "
-                f"of {rows:,} {what}s"
-            )
+            end = self._replace(start=self.stop)
+            raise end.error(f"the data ends after {len(found):,} of {rows:,} {what}s")
         return np.array(found)
 
-    def _blocks(self) -> Iterator["Span"]:
-        start = self.start
-        while start < self.stop:
-            gap = _SPACE.search(self.text, min(start + _BLOCK, self.stop), self.stop)
-            stop = gap.start() if gap else self.stop
-            yield Span(self.text, start, stop)
-            start = stop
 
-    def _parse(self) -> NDArray[Any]:
-        text = self.text[self.start : self.stop]
-        words = text.split()
-        if "_" not in text:  # Python alone would read 1_0 as 10
-            for dtype in (np.int64, np.float64):
-                try:
-                    values = np.array(words, dtype)
-                except (ValueError, OverflowError):
-                    continue
-                if np.isfinite(values).all():
-                    return values
-        index = next(index for index, word in enumerate(words) if not is_number(word))
-        raise InputError(f"{self.place_of(index)}: {brief(words[index])} is not a number")
+def rest_of(text: str, start: int = 0) -> Excerpt:
+    return Excerpt(text, start, len(text))
+
+
+def data_lines(text: str) -> Iterator[Excerpt]:
+    """The lines that hold more than space and a `#` comment, without that comment."""
+    return rest_of(text).matches(_LINE_BEFORE_COMMENT)
+
+
+def _parse(block: Excerpt) -> NDArray[Any]:
+    words = (text := str(block)).split()
+    for dtype in (np.int64, np.float64) if "_" not in text else ():  # Python reads 1_0 as 10
+        with suppress(ValueError, OverflowError):
+            if np.isfinite(values := np.array(words, dtype)).all():
+                return values
+    index = next(index for index, word in enumerate(words) if not is_number(word))
+    raise block.word(index).error(f"{brief(words[index])} is not a number")
 
 
 def is_number(word: str) -> bool:
@@ -116,6 +116,7 @@ def node_count(word: str, place: str) -> int:
     return int(float(word))
 
 
-def plain(number: float) -> str:
-    """A number with all its digits, and without `.0`."""
-    return repr(number).removesuffix(".0")
+def check_task_count(count: int, line: Excerpt) -> None:
+    """Refuse a header's claim before anything is read or allocated for it."""
+    if not 1 <= count <= MOST_TASKS:
+        raise line.error(f"the header gives {count:,} tasks; seqopt takes 1 to {MOST_TASKS:,}")

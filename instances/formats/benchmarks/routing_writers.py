@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.benchmarks.numbers import plain
 from seqopt.instances.formats.benchmarks.tour import one_line
 from seqopt.instances.formats.benchmarks.tsplib import WEIGHT_TYPES
 from seqopt.instances.problem import Problem
@@ -28,15 +27,11 @@ def tsp(given: Problem) -> Written:
                 rows = [[node, *point] for node, point in enumerate(arcs.coordinates.tolist(), 1)]
                 body = [f"EDGE_WEIGHT_TYPE: {weight_type}", "NODE_COORD_SECTION", *_lines(rows)]
                 return _file(problem, "TSP", problem.size, body), warnings
-    costs = _all_costs(problem, ".tsp", warnings)
-    _refuse(".tsp", {"asymmetric costs, which .atsp can": (costs != costs.T).any()})
-    return _file(problem, "TSP", problem.size, _matrix(costs)), warnings
+    return _tour_matrix(problem, warnings, "TSP")
 
 
 def atsp(given: Problem) -> Written:
-    problem, warnings = _tour(given, ".atsp")
-    costs = _all_costs(problem, ".atsp", warnings)
-    return _file(problem, "ATSP", problem.size, _matrix(costs)), warnings
+    return _tour_matrix(*_tour(given, ".atsp"), "ATSP")
 
 
 def sop(given: Problem) -> Written:
@@ -81,8 +76,8 @@ def trp(given: Problem) -> Written:
     header = [
         f"Traveling Repairman Problem (TRP): {one_line(problem.name or 'instance')}",
         f"Number-of-machines: {problem.size - 1}",
-        f"Lowest range: {plain(arcs.coordinates.min().item())}",
-        f"Highest range: {plain(arcs.coordinates.max().item())}",
+        f"Lowest range: {_plain(arcs.coordinates.min().item())}",
+        f"Highest range: {_plain(arcs.coordinates.max().item())}",
         "",
         "No.\tx-Coor\ty-Coor",
     ]
@@ -129,11 +124,12 @@ def _lost_points(problem: RoutingProblem) -> list[str]:
     return [] if problem.coordinates is None else ["the coordinates are replaced by their matrix"]
 
 
-def _all_costs(problem: RoutingProblem, where: str, warnings: list[str]) -> NDArray[Any]:
+def _tour_matrix(problem: RoutingProblem, warnings: list[str], kind: str) -> Written:
     costs = problem.costs
-    _refuse(where, {"forbidden arcs": (costs == np.inf).any()})
-    warnings += _lost_points(problem)
-    return costs
+    _refuse(f".{kind.lower()}", {"forbidden arcs": (costs == np.inf).any()})
+    if kind == "TSP":
+        _refuse(".tsp", {"asymmetric costs, which .atsp can": (costs != costs.T).any()})
+    return _file(problem, kind, problem.size, _matrix(costs)), warnings + _lost_points(problem)
 
 
 def _bits(members: int, size: int) -> NDArray[np.bool_]:
@@ -152,7 +148,11 @@ def _matrix(costs: NDArray[Any], repeated_size: int | None = None) -> list[str]:
 
 
 def _lines(rows: Any, gap: str = " ") -> list[str]:
-    return [gap.join(map(plain, row)) for row in rows]
+    return [gap.join(map(_plain, row)) for row in rows]
+
+
+def _plain(number: float) -> str:
+    return repr(number).removesuffix(".0")
 
 
 def _file(problem: Problem, kind: str, size: int, body: list[str]) -> str:

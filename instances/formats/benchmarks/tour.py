@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from seqopt.core.errors import InputError
 from seqopt.instances.formats.benchmarks.tsplib_file import parse
 from seqopt.instances.formats.text import Source
 from seqopt.instances.routing.labels import Label
@@ -17,7 +16,7 @@ def read(source: Source, problem: RoutingProblem) -> list[Any]:
     if -1 in numbers:
         end = numbers.index(-1)
         if set(numbers[end:]) != {-1}:
-            raise InputError(f"{section.place_of(end)}: a second tour follows; give only one")
+            raise section.word(end).error("a second tour follows; give only one")
         del numbers[end:]
     if problem.closed and len(numbers) == problem.size + 1 and numbers[0] == numbers[-1]:
         numbers.pop()

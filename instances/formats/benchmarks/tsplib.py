@@ -1,21 +1,23 @@
-"""TSPLIB's instances (Reinelt 1991): `.tsp`, `.atsp` and `.sop`."""
+"""TSPLIB's instances (Reinelt 1991): `.tsp`, `.atsp` and `.sop`, which may lack its header."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.benchmarks import sop
-from seqopt.instances.formats.benchmarks.numbers import Span, node_count
+from seqopt.instances.formats.benchmarks.numbers import Excerpt, node_count, rest_of
 from seqopt.instances.formats.benchmarks.tsplib_file import TsplibFile, parse
 from seqopt.instances.formats.build import build
 from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.formats.text import Source
 from seqopt.instances.problem import Problem
 from seqopt.instances.routing.arcs import forbid
+from seqopt.instances.routing.validate import MOST_NODES
 from seqopt.instances.validation import one_of
 
 WEIGHT_TYPES = {  # the metric, its rounding and the number of axes
@@ -31,16 +33,12 @@ WEIGHT_TYPES = {  # the metric, its rounding and the number of axes
     "XRAY1": ("xray1", "tsplib", 3),
     "XRAY2": ("xray2", "tsplib", 3),
 }
-_TRIANGLES = {  # read by rows, is it the lower triangle, and has it the diagonal?
-    "UPPER_ROW": (False, False),
-    "LOWER_ROW": (True, False),
-    "UPPER_DIAG_ROW": (False, True),
-    "LOWER_DIAG_ROW": (True, True),
-    "UPPER_COL": (True, False),
-    "LOWER_COL": (False, False),
-    "UPPER_DIAG_COL": (True, True),
-    "LOWER_DIAG_COL": (False, True),
-}
+_LAYOUTS = ["FULL_MATRIX"] + [
+    f"{side}{diagonal}_{order}"
+    for order in ("ROW", "COL")
+    for diagonal in ("", "_DIAG")
+    for side in ("UPPER", "LOWER")
+]
 _SECTIONS = (
     "NODE_COORD_SECTION",
     "EDGE_WEIGHT_SECTION",
@@ -57,9 +55,9 @@ def read(source: Source, options: ReadOptions) -> Problem:
     if kind == "TOUR":
         raise InputError("this is a tour, not an instance; give it as a solution or a warm start")
     one_of(kind, ("TSP", "ATSP", "SOP"), "TYPE")
-    for name, span in file.sections.items():
+    for name, section in file.sections.items():
         if name not in _SECTIONS:
-            raise InputError(f"{span.place}: seqopt cannot honour a {name}")
+            raise section.error(f"seqopt cannot honour a {name}")
     if (claim := file.word("DIMENSION")) is None:
         raise InputError(" ".join(["the header has no DIMENSION", *file.warnings[:1]]))
     size = node_count(claim, "DIMENSION")
@@ -74,7 +72,7 @@ def read(source: Source, options: ReadOptions) -> Problem:
         if options.rounding == "tsplib":  # the file's own rule, which for CEIL_2D is to round up
             options = replace(options, rounding=None)
     elif kind == "SOP":
-        keys = sop.sop_keys(_matrix(file, size, kind), options)
+        keys = _sop_keys(_matrix(file, size, kind), options)
     else:
         keys = {"costs": _matrix(file, size, kind), "names": range(1, size + 1)}
     if "EDGE_DATA_SECTION" in file.sections:
@@ -89,6 +87,39 @@ def read(source: Source, options: ReadOptions) -> Problem:
     return build(keys, options, source.stem)
 
 
+def read_bare_sop(source: Source, options: ReadOptions) -> Keys:
+    """A matrix without a header, one row a line, which may follow a line with its size."""
+    width = len(source.head.lstrip().partition("\n")[0].split())
+    node_count(str(max(width, 1)), "the first row")  # before a huge file is decoded
+    body = rest_of(source.text)
+    first, *others = islice(body.lines(), 2)
+    words = str(first).split(maxsplit=MOST_NODES)
+    if len(words) == 1 and others:
+        size, body = node_count(words[0], first.place), rest_of(source.text, first.stop)
+    else:
+        size = node_count(str(len(words)), first.place)
+    return _sop_keys(body.table(size, size, "matrix row"), options)
+
+
+def _sop_keys(matrix: NDArray[Any], options: ReadOptions) -> Keys:
+    """The path from the first node to the last. A -1 at (i, j) puts j before i."""
+    size = len(matrix)
+    barred = matrix == -1
+    np.fill_diagonal(barred, False)
+    if options.closed and barred[-1, 0]:
+        raise InputError(
+            "--closed does not apply: the matrix gives no cost from the last node to the first"
+        )
+    return {
+        "problem": "tsppc",
+        "costs": forbid(matrix, barred),
+        "names": range(1, size + 1),
+        "start": 1,
+        "end": size,
+        "precedences": np.argwhere(barred.T) + 1,
+    }
+
+
 def _fixed_first_step(file: TsplibFile, keys: Keys, kind: str, is_tour: bool) -> Keys:
     """A fixed edge at the first node puts its other end before all other nodes."""
     section = file.section("FIXED_EDGES_SECTION")
@@ -97,8 +128,8 @@ def _fixed_first_step(file: TsplibFile, keys: Keys, kind: str, is_tour: bool) ->
     if kind == "TSP" and ends[1:] == [first]:
         ends.reverse()
     if not is_tour or len(ends) != 2 or ends[0] != first or ends[1] not in others:
-        raise InputError(
-            f"{section.place}: seqopt can honour a FIXED_EDGES_SECTION only in a closed tsppc "
+        raise section.error(
+            "seqopt can honour a FIXED_EDGES_SECTION only in a closed tsppc "
             f"tour, and only with one edge, from node {first} to another node"
         )
     second = int(ends[1])
@@ -117,7 +148,7 @@ def _points(file: TsplibFile, weight_type: str, size: int) -> Keys:
     for row, label in enumerate(table[:, 0].tolist()):
         if label % 1 or abs(label) > 2**53 or label in seen:
             cause = "appears twice" if label in seen else "is not a node's number"
-            raise InputError(f"{section.place_of(row * (1 + axes))}: {label:g} {cause}")
+            raise section.word(row * (1 + axes)).error(f"{label:g} {cause}")
         seen.add(label)
     table = table[np.argsort(table[:, 0])]
     return {
@@ -128,7 +159,7 @@ def _points(file: TsplibFile, weight_type: str, size: int) -> Keys:
     }
 
 
-def _node_table(section: Span, size: int, width: int) -> NDArray[Any]:
+def _node_table(section: Excerpt, size: int, width: int) -> NDArray[Any]:
     """Some files end it with -1, as they do a tour; some do not keep to a node a line."""
     count = size * width
     with suppress(InputError):  # line by line, the fault can be named better
@@ -140,38 +171,28 @@ def _node_table(section: Span, size: int, width: int) -> NDArray[Any]:
 
 def _matrix(file: TsplibFile, size: int, kind: str) -> NDArray[Any]:
     layout = file.word("EDGE_WEIGHT_FORMAT") or "FULL_MATRIX"
-    one_of(layout, ["FULL_MATRIX", *_TRIANGLES], "EDGE_WEIGHT_FORMAT")
+    full = one_of(layout, _LAYOUTS, "EDGE_WEIGHT_FORMAT") == "FULL_MATRIX"
     section = file.section("EDGE_WEIGHT_SECTION")
-    if layout == "FULL_MATRIX":
-        if kind == "SOP":
-            section = _after_repeated_size(section, size)
-        return _exactly(section, size * size, layout, size).reshape(size, size)
     if kind == "SOP":
-        raise InputError("EDGE_WEIGHT_FORMAT: the precedences of SOP need a FULL_MATRIX")
-    lower, diagonal = _TRIANGLES[layout]
-    values = _exactly(section, size * (size + 1 if diagonal else size - 1) // 2, layout, size)
-    cells = np.tri(size, k=0 if diagonal else -1, dtype=np.bool_)
-    matrix = np.zeros((size, size), values.dtype)
-    matrix[cells if lower else cells.T] = matrix.T[cells if lower else cells.T] = values
-    return matrix
-
-
-def _after_repeated_size(section: Span, size: int) -> Span:
-    """Most SOP files repeat their dimension before the matrix, where a 0 would stand."""
-    head = section.text[section.start : min(section.stop, section.start + 1000)]
-    if head.split()[:1] != [str(size)]:
-        return section
-    return Span(section.text, section.start + head.index(str(size)) + len(str(size)), section.stop)
-
-
-def _exactly(section: Span, count: int, layout: str, size: int) -> NDArray[Any]:
-    values = section.numbers(count)
-    if len(values) < count:
+        if not full:
+            raise InputError("EDGE_WEIGHT_FORMAT: the precedences of SOP need a FULL_MATRIX")
+        if repeated := re.compile(rf"\s*{size}(?!\S)").match(*section):  # most files repeat it
+            section = section._replace(start=repeated.end())
+    diagonal = "DIAG" in layout
+    count = size * size if full else size * (size + 1 if diagonal else size - 1) // 2
+    if len(values := section.numbers(count)) < count:
         raise InputError(
             f"EDGE_WEIGHT_SECTION is short: it has {len(values):,} numbers, "
             f"but a {layout} of DIMENSION {size} needs {count:,}"
         )
-    return values
+    if full:
+        return values.reshape(size, size)
+    lower = np.tri(size, k=0 if diagonal else -1, dtype=np.bool_)
+    # A triangle by columns is the other triangle by rows.
+    cells = lower if ("LOWER" in layout) == ("ROW" in layout) else lower.T
+    matrix = np.zeros((size, size), values.dtype)
+    matrix[cells] = matrix.T[cells] = values
+    return matrix
 
 
 def _edges(file: TsplibFile, size: int, both_ways: bool) -> NDArray[np.bool_]:
@@ -184,7 +205,7 @@ def _edges(file: TsplibFile, size: int, both_ways: bool) -> NDArray[np.bool_]:
         if node == -1 and (tail is None or layout == "ADJ_LIST"):
             tail = None
         elif node % 1 or not 1 <= node <= size:
-            raise InputError(f"{section.place_of(index)}: unknown node {node}")
+            raise section.word(index).error(f"unknown node {node}")
         elif tail is None:
             tail = int(node) - 1
         else:

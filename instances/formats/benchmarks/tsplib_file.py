@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from seqopt.core.errors import InputError, suggest
-from seqopt.instances.formats.benchmarks.numbers import Span, node_count
+from seqopt.instances.formats.benchmarks.numbers import Excerpt, node_count, rest_of
 from seqopt.instances.formats.text import Source
 from seqopt.instances.validation import brief
 
@@ -24,6 +24,7 @@ KEYS = (
 _REMARKS = ("NAME", "COMMENT")
 _WORD_LINE = re.compile(r"\n[^\S\n]*([A-Za-z]\w*)[^\S\n]*([:=]?)")
 _DIMENSION = re.compile(r"^[ \t]*DIMENSION[ \t]*[:= \t][ \t]*(\d+)", re.IGNORECASE | re.MULTILINE)
+_EOF_AFTER_DATA = re.compile(r"[ \t]EOF\s*\Z")
 _MOST_KEYS = 10_000
 
 
@@ -32,7 +33,7 @@ class TsplibFile:
     """The values of the header's keys, and where each section's numbers stand."""
 
     header: dict[str, str] = field(default_factory=dict)
-    sections: dict[str, Span] = field(default_factory=dict)
+    sections: dict[str, Excerpt] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def word(self, key: str) -> str | None:
@@ -40,7 +41,7 @@ class TsplibFile:
         words = self.header.get(key, "").upper().split()
         return words[0] if words else None
 
-    def section(self, name: str) -> Span:
+    def section(self, name: str) -> Excerpt:
         if name not in self.sections:
             raise InputError(f"there is no {name}")
         return self.sections[name]
@@ -59,21 +60,22 @@ def parse(source: Source) -> TsplibFile:
         if len(marks) > _MOST_KEYS:
             raise InputError(f"more than {_MOST_KEYS:,} lines begin with a word, not a number")
     stops = [start for start, *_ in marks] + [len(text)]
-    _expect_blank(Span(text, 0, stops[0]))
+    _expect_blank(Excerpt(text, 0, stops[0]))
     file = TsplibFile()
     for (_, start, word, colon), stop in zip(marks, stops[1:], strict=True):
         if word.upper() == "EOF":
-            for line in islice(Span(text, start, len(text)).lines(), 1):
+            for line in islice(rest_of(text, start).lines(), 1):
                 file.warnings.append(f"{line.place}: what follows EOF is ignored")
             break
-        _add(file, word, bool(colon), Span(text, start, _before_eof(text, start, stop)))
+        eof = _EOF_AFTER_DATA.search(text, max(start, stop - 20), stop)
+        _add(file, word, bool(colon), Excerpt(text, start, eof.start() if eof else stop))
     return file
 
 
-def _add(file: TsplibFile, word: str, has_colon: bool, rest: Span) -> None:
+def _add(file: TsplibFile, word: str, has_colon: bool, rest: Excerpt) -> None:
     key = word.upper()
     if key in file.sections:
-        raise InputError(f"{rest.place}: {key} appears twice")
+        raise rest.error(f"{key} appears twice")
     if key.endswith("_SECTION"):
         file.sections[key] = rest
     elif key in KEYS or has_colon:
@@ -81,20 +83,12 @@ def _add(file: TsplibFile, word: str, has_colon: bool, rest: Span) -> None:
         if key not in KEYS:
             file.warnings.append(f"the unknown key {brief(word)} is ignored{suggest(key, KEYS)}")
         elif key not in _REMARKS and file.header.setdefault(key, value.strip()) != value.strip():
-            raise InputError(f"{rest.place}: {key} appears twice, with different values")
-        _expect_blank(Span(rest.text, rest.stop - len(below), rest.stop))
+            raise rest.error(f"{key} appears twice, with different values")
+        _expect_blank(Excerpt(rest.text, rest.stop - len(below), rest.stop))
     else:
-        raise InputError(f"{rest.place}: {brief(word)} is not a number, nor a keyword of TSPLIB")
+        raise rest.error(f"{brief(word)} is not a number, nor a keyword of TSPLIB")
 
 
-def _before_eof(text: str, start: int, stop: int) -> int:
-    """The end of the data, if `EOF` shares its last line."""
-    tail = text[max(start, stop - 20) : stop]
-    trimmed = tail.rstrip()
-    return stop - len(tail) + len(trimmed) - 3 if trimmed.endswith((" EOF", "\tEOF")) else stop
-
-
-def _expect_blank(span: Span) -> None:
-    for line in span.lines():
-        words = brief(span.text[line.start : min(line.stop, line.start + 100)])
-        raise InputError(f"{line.place}: {words} stands in no section")
+def _expect_blank(excerpt: Excerpt) -> None:
+    for line in excerpt.lines():
+        raise line.error(f"{brief(str(line)[:100])} stands in no section")

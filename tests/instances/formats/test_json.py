@@ -68,26 +68,26 @@ def test_bad_text_is_named(tmp_path, text, message):
 
 
 @pytest.mark.parametrize(
-    "keys",
+    ("problem", "key", "entry", "count"),
     [
-        {"coordinates": [[1, 2]] * 20_001},
-        {"costs": [[0] * 20_001]},
-        {"names": ['a"]'] * 20_001},
-        {"precedences": [[]] * 300_000},
-        {"tasks": [{"duration": 1}] * 200_001},
+        ("mlp", "coordinates", [1, 2], 20_000),
+        ("mlp", "costs", [], 20_000),
+        ("ccpm", "tasks", {}, 200_000),
     ],
-    ids=lambda keys: next(iter(keys)),
 )
-def test_a_large_file_past_the_limits_is_refused_unparsed(tmp_path, monkeypatch, keys):
-    monkeypatch.setattr(json_instance, "_LARGE_FILE", 0)
-    monkeypatch.setattr(json_instance, "_MOST_CONTAINERS", 300_000)
-    monkeypatch.delattr(json_instance.json_text, "parse")
-    with pytest.raises(seqopt.InputError, match="more than the limit"):
-        seqopt.read(put(tmp_path, "a.json", keys))
+def test_a_file_past_the_limits_is_refused(tmp_path, problem, key, entry, count):
+    with pytest.raises(seqopt.InputError, match=f"seqopt takes 1 to {count:,}"):
+        seqopt.read(put(tmp_path, "a.json", {"problem": problem, key: [entry] * (count + 1)}))
 
 
-def test_a_large_file_at_the_limit_is_read(tmp_path, monkeypatch):
+def test_a_file_too_large_for_the_memory_is_refused_unparsed(tmp_path, monkeypatch):
     monkeypatch.setattr(json_instance, "_LARGE_FILE", 0)
+    monkeypatch.setattr(json_instance, "free_memory", lambda: 100)
+    with pytest.raises(seqopt.InputError, match="more than is free"):
+        seqopt.read(put(tmp_path, "a.json", "{ this is not JSON"))
+
+
+def test_a_large_file_at_the_limit_is_read(tmp_path):
     keys = {"problem": "mlp", "coordinates": [[1, 2]] * 20_000, "names": list(range(20_000))}
     assert seqopt.read(put(tmp_path, "a.json", keys)).size == 20_000
 
