@@ -6,15 +6,11 @@ from fractions import Fraction
 from seqopt.core.errors import InputError
 from seqopt.instances.formats.mspdi.records import Record, read_records
 from seqopt.instances.formats.options import Keys, ReadOptions
-from seqopt.instances.formats.plans import dates
-from seqopt.instances.formats.plans.activity import Activity, Link
-from seqopt.instances.formats.plans.crews import MATERIALS
-from seqopt.instances.formats.plans.estimates import halve
-from seqopt.instances.formats.plans.plan import Plan
-from seqopt.instances.formats.plans.tree import parents_by_level
+from seqopt.instances.formats.plans.activities import Activity, Link, parents_by_level
+from seqopt.instances.formats.plans.plan import CONSTRAINTS, DEADLINE, MATERIALS, PROGRESS, Plan
 from seqopt.instances.formats.tables.names import are_distinct
 from seqopt.instances.formats.tables.notes import Notes
-from seqopt.instances.formats.tables.spans import Span, WorkingTime
+from seqopt.instances.formats.tables.spans import CALENDAR, Span, WorkingTime
 from seqopt.instances.formats.tables.words import Unit
 from seqopt.instances.formats.text import Source
 from seqopt.instances.project.calendar import WEEK, Calendar, parse_calendar
@@ -24,15 +20,9 @@ _LINK_TYPES = {0: "FF", 1: "FS", 2: "SF", 3: "SS"}
 _ESTIMATED = 32
 """Added to the code of a format."""
 _PERCENT_FORMATS = (19, 20)
-_ELAPSED_FORMATS = {
-    4: ("minutes", 1),
-    6: ("hours", 60),
-    8: ("days", 1440),
-    10: ("weeks", 10_080),
-    12: ("months", 43_200),
-}
-"""The unit, and its minutes on the clock."""
-_NO_EARLIER = dates.CONSTRAINTS.index("start no earlier than")
+_ELAPSED_FORMATS = {4: "minutes", 6: "hours", 8: "days", 10: "weeks", 12: "months"}
+_NO_EARLIER = CONSTRAINTS.index("start no earlier than")
+_LEVELLING = "levelling delays are left out, as the plan is levelled anew"
 _MOST_HOLIDAYS = 10_000
 
 
@@ -49,10 +39,10 @@ def read(source: Source, options: ReadOptions) -> Keys:
     index = _add_tasks(plan, rows)
     if estimate == "half":
         for activity in plan.activities:
-            halve(activity)
+            activity.halve()
     for activity, row in zip(plan.activities, rows, strict=True):
         _add_links(plan, activity, row, index)
-        _approximate(plan, activity, row)
+        _read_constraints(plan, activity, row)
     _add_resources(plan, found, index)
     if not project.flag("ScheduleFromStart", True):
         plan.notes.approximate("the plan is scheduled from its start, not back from its finish")
@@ -78,12 +68,11 @@ def _add_tasks(plan: Plan, rows: list[Record]) -> dict[str, int]:
     for number, row in enumerate(rows):
         if not row.text("UID") or index.setdefault(row.text("UID"), number) != number:
             raise row.error("UID", "is empty, or that of another task")
-    ids = [row.text("ID") for row in rows]
+    shown = [row.text("ID") for row in rows]
+    ids = shown if are_distinct(shown) else list(index)
     parents = parents_by_level(float(row.number("OutlineLevel", 1)) for row in rows)
     summaries = set(parents)
-    for number, (row, name) in enumerate(
-        zip(rows, ids if are_distinct(ids) else index, strict=True)
-    ):
+    for number, (row, name) in enumerate(zip(rows, ids, strict=True)):
         activity = Activity(name, row.text("Name") or None, parent=parents[number])
         plan.activities.append(activity)
         if row.text("Duration"):
@@ -105,8 +94,9 @@ def _duration(row: Record, time: WorkingTime) -> Span:
 
 
 def _in_format(minutes: Fraction, code: Fraction) -> Span:
-    unit, length = _ELAPSED_FORMATS.get(int(code) % _ESTIMATED, (None, 1))
-    return Span(minutes / length, Unit(unit, elapsed=True) if unit else Unit("minutes"))
+    if unit := _ELAPSED_FORMATS.get(int(code) % _ESTIMATED):
+        return Span(minutes / CALENDAR.minutes[unit], Unit(unit, elapsed=True))
+    return Span(minutes, Unit("minutes"))
 
 
 def _add_links(plan: Plan, activity: Activity, row: Record, index: dict[str, int]) -> None:
@@ -120,27 +110,23 @@ def _add_links(plan: Plan, activity: Activity, row: Record, index: dict[str, int
         if kind is None:
             raise link.error("Type", "is not the type of a link, 0 to 3")
         lag, code = link.number("LinkLag"), link.number("LagFormat")
-        if code % _ESTIMATED in _PERCENT_FORMATS:
-            activity.links.append(Link(before, kind, Span(lag), percent=True))
-        else:
-            activity.links.append(Link(before, kind, _in_format(lag / 10, code)))
+        percent = code % _ESTIMATED in _PERCENT_FORMATS
+        span = Span(lag) if percent else _in_format(lag / 10, code)  # in tenths of a minute
+        activity.links.append(Link(before, kind, span, percent))
 
 
-def _approximate(plan: Plan, activity: Activity, row: Record) -> None:
+def _read_constraints(plan: Plan, activity: Activity, row: Record) -> None:
     untyped = _NO_EARLIER if row.text("ConstraintDate") not in ("", "NA") else 0
     if code := int(row.amount("ConstraintType", untyped)):
-        if code >= len(dates.CONSTRAINTS):
+        if code >= len(CONSTRAINTS):
             raise row.error("ConstraintType", "is not the type of a constraint, 0 to 7")
-        dates.constrain(plan, activity, dates.CONSTRAINTS[code], row.moment("ConstraintDate"))
+        plan.constrain(activity, CONSTRAINTS[code], row.moment("ConstraintDate"))
     is_task = not row.flag("Summary")
     for applies, text in (
-        (is_task and row.number("PercentComplete"), dates.PROGRESS),
-        (row.text("Deadline") not in ("", "NA"), dates.DEADLINE),
+        (is_task and row.number("PercentComplete"), PROGRESS),
+        (row.text("Deadline") not in ("", "NA"), DEADLINE),
         (is_task and row.flag("Manual"), "manually scheduled tasks start as soon as they can"),
-        (
-            row.number("LevelingDelay"),
-            "levelling delays are left out, as the plan is levelled anew",
-        ),
+        (row.number("LevelingDelay"), _LEVELLING),
         (row.number("CalendarUID") > 0, "a task's own calendar is replaced by the project's"),
         (row.flag("ExternalTask"), "tasks of other projects are planned as part of this one"),
     ):
@@ -228,9 +214,7 @@ def _note_absences(plan: Plan, used: dict[str, Record], found: dict[str, list[Re
         and (calendar.parts or (usual[2] and calendar.text("BaseCalendarUID") not in usual))
     }
     for name, row in used.items():
-        if (
-            row.text("CalendarUID") in special
-            or len(row.inside("AvailabilityPeriods", "AvailabilityPeriod")) > 1
-        ):
+        periods = row.inside("AvailabilityPeriods", "AvailabilityPeriod")
+        if row.text("CalendarUID") in special or len(periods) > 1:
             text = "a resource's own calendar is left out, so it is there on every working day"
             plan.notes.approximate(text, name)

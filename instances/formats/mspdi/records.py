@@ -20,6 +20,7 @@ MOST_BYTES = 400_000_000
 _DECLARED = re.compile(r"""<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 _NUMBER = re.compile(r"[+-]?(\d{1,18}([.,]\d{0,30})?|[.,]\d{1,30})([eE][+-]?\d{1,2})?")
 _RECORDS = ("Project", "Task", "Resource", "Assignment", "Calendar")
+_TOO_MANY = f"there are more tasks than the limit of {MOST_ROWS:,}"
 _DEEPEST = 5
 _UNREAD = {"TimephasedData", "Baseline", "ExtendedAttribute", "Notes"}
 
@@ -74,13 +75,10 @@ class Record:
         return value
 
     def moment(self, tag: str) -> datetime | None:
-        text = self.text(tag)
+        if (text := self.text(tag)) in ("", "NA"):
+            return None
         try:
-            return (
-                datetime.fromisoformat(text).replace(tzinfo=None)
-                if text not in ("", "NA")
-                else None
-            )
+            return datetime.fromisoformat(text).replace(tzinfo=None)
         except ValueError:
             raise self.error(tag, "is not a date") from None
 
@@ -102,19 +100,15 @@ def read_records(source: Source) -> dict[str, list[Record]]:
         place = tag if uid is None else f"{tag} with UID {uid.strip():.20}"
         found[tag].append(Record.of(element, place))
         if len(found["Task"]) > MOST_ROWS:
-            raise _too_many()
+            raise InputError(_TOO_MANY)
     return found
-
-
-def _too_many() -> InputError:
-    return InputError(f"there are more tasks than the limit of {MOST_ROWS:,}")
 
 
 def _text(source: Source, head: str) -> str:
     """An editor that saves the file in Unicode leaves the declared encoding as it was."""
     declared = _DECLARED.match(head)
     if source.data().count(b"<Task>") > MOST_ROWS:  # before decoding doubles the memory
-        raise _too_many()
+        raise InputError(_TOO_MANY)
     if declared and not source.encoding and source.data(5) == b"<?xml":
         try:
             if not codecs.lookup(declared[1]).name.startswith("utf"):

@@ -1,29 +1,16 @@
-"""Dates in a plan: reading them, and turning date constraints into release times."""
+"""Dates as people type them, and the columns of a task table that tie it to the calendar."""
 
 import re
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from fractions import Fraction
+from itertools import pairwise
 
-from seqopt.instances.formats.plans.activity import Activity
-from seqopt.instances.formats.plans.plan import Plan
+from seqopt.instances.formats.plans.plan import CONSTRAINTS, DEADLINE, PROGRESS, Plan
+from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.numbers import ascii_digits
-from seqopt.instances.formats.tables.spans import Span
-from seqopt.instances.formats.tables.words import Unit, is_nothing
-from seqopt.instances.project.calendar import USUAL_WORKDAYS
-
-CONSTRAINTS = (
-    "as soon as possible",
-    "as late as possible",
-    "must start on",
-    "must finish on",
-    "start no earlier than",
-    "start no later than",
-    "finish no earlier than",
-    "finish no later than",
-)
-"""In the order of MS Project's codes."""
-PROGRESS = "progress is left out, so each task takes its whole duration"
-DEADLINE = "deadlines are left out, and may be missed"
+from seqopt.instances.formats.tables.sheet import placed
+from seqopt.instances.formats.tables.spans import Spans
+from seqopt.instances.formats.tables.table import Table
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NUMERIC = re.compile(r"(?<![\d.])(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})")
@@ -33,12 +20,21 @@ _NAMED = tuple(
     for pattern in (rf"(?P<day>\d\d?)\.?[ -]{_MONTH}", rf"{_MONTH} (?P<day>\d\d?)")
 )
 _HOUR = re.compile(r"(\d\d?):\d\d(?::\d\d)? ?(pm)?")
-_AFTERNOON = 13
 _SERIAL = re.compile(r"(3[7-9]|[45]\d)\d{3}([.,]\d+)?")
 """A spreadsheet's number for a day from 2001 to 2064."""
+_ALIASES = {
+    "as soon as possible": ("asap",),
+    "start no earlier than": ("snet", "notbefore", "startonorafter"),
+    "finish no earlier than": ("fnet", "finishonorafter"),
+    "must start on": ("mso", "starton", "mandatorystart"),
+    "must finish on": ("mfo", "finishon", "mandatoryfinish"),
+}
+_CONSTRAINTS = {words.key(w): name for name in CONSTRAINTS for w in (name, *_ALIASES.get(name, ()))}
+_CALENDAR = "calendars are left out, so all tasks and resources share the same working days"
+_SATURDAY = 5
 
 
-def read_dates(texts: list[str]) -> dict[str, datetime]:
+def _typed_dates(texts: list[str]) -> dict[str, datetime]:
     """Those that are dates. `1/2/2026` is left out unless the others show which way it is meant."""
     distinct = set(texts)
     either = [
@@ -50,9 +46,9 @@ def read_dates(texts: list[str]) -> dict[str, datetime]:
     return {text: found for text, found in either[0].items() if either[1].get(text) == found}
 
 
-def read_serial_dates(texts: list[str]) -> dict[str, datetime]:
+def _serial_dates(texts: list[str]) -> dict[str, datetime]:
     """The dates of a column that has lost its format, if all of its cells can be such."""
-    filled = {text for text in texts if not is_nothing(text)}
+    filled = {text for text in texts if not words.is_nothing(text)}
     if not all(map(_SERIAL.fullmatch, filled)):
         return {}
     days = {text: float(text.replace(",", ".")) for text in filled}
@@ -79,29 +75,108 @@ def _date(text: str, day_first: bool) -> datetime | None:
         return None
 
 
-def working_days(plan: Plan, start: date, moment: datetime, *, finish: bool) -> int:
-    """The whole days before the moment. An afternoon, or a bare finish, is the day's end."""
-    late = moment.hour >= _AFTERNOON + (not finish) or (finish and not moment.hour)
-    return plan.days.count(start, moment.date(), included=late)
+class DateColumns:
+    """A table's planned dates, date constraints and release times."""
 
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        roles = ("start", "finish", "constraint-date", "release")
+        self.columns = {role: found[0] for role in roles if (found := table.candidates(role))}
+        texts = {role: table.peek(column) for role, column in self.columns.items()}
+        self._known = known = _typed_dates([text for own in texts.values() for text in own if text])
+        serial = {role: _serial_dates(own) for role, own in texts.items()}
+        self._is_release_unclear = bool(serial.get("release")) and not serial.get("start")
+        for role, own in serial.items():
+            known.update({} if role == "release" and self._is_release_unclear else own)
+        self._dates = {role: list(map(known.get, texts.get(role, ()))) for role in roles}
 
-def constrain(plan: Plan, activity: Activity, kind: str, moment: datetime | None) -> None:
-    """Keep of a date constraint what a release time can say: that the task is no earlier."""
-    if kind == CONSTRAINTS[0]:
-        return
-    start = plan.calendar.start_date
-    holds_back = kind.startswith("must") or "earlier" in kind
-    if not holds_back or not moment or not start:
-        text = f"the date constraint {kind!r} is left out, so the task starts as soon as it can"
-        remedy = "give --start-date" if moment else "write its date as 2026-01-31"
-        plan.notes.approximate(f"{text}; to keep it, {remedy}" if holds_back else text, activity.id)
-        return
-    plan.calendar = plan.calendar._replace(workdays=plan.calendar.workdays or USUAL_WORKDAYS)
-    count = working_days(plan, date.fromisoformat(start), moment, finish="finish" in kind)
-    release = plan.length(Span(Fraction(count), Unit("days")), activity.id)
-    if "finish" in kind:
-        release -= activity.duration or 0
-    activity.release = max(activity.release, release)
-    later = ", and the task may be later" if kind.startswith("must") else ""
-    text = f"the date constraint {kind!r} becomes a release time in whole working days{later}"
-    plan.notes.approximate(text, activity.id)
+    def durations_from_dates(self, plan: Plan) -> None:
+        """From the first day to the last. Weekends count only if tasks begin or end on them."""
+        table = self._table
+        columns = [table.need("start"), table.need("finish")]
+        pairs = list(zip(self._dates["start"], self._dates["finish"], strict=True))
+        weekends = any(day and day.weekday() >= _SATURDAY for pair in pairs for day in pair)
+        if weekends := weekends and not plan.calendar.workdays:
+            plan.calendar = plan.calendar._replace(workdays="mon-sun")
+        for activity, row, (start, finish) in zip(plan.activities, table.rows, pairs, strict=True):
+            if not any(table.text(row, column) for column in columns):
+                continue
+            if not start or not finish or finish < start:
+                raise table.error(
+                    "there is no duration, and the dates are ambiguous or no period; write them "
+                    "as 2026-01-31, or name a column with --column duration=NAME",
+                    row,
+                )
+            activity.duration = Fraction(plan.working_days(start.date(), finish, finish=True))
+        plan.unit = "days"
+        kind = "calendar" if weekends else "working"
+        plan.notes.approximate(f"durations are the {kind} days from start to finish, both included")
+
+    def apply(self, plan: Plan, spans: Spans) -> None:
+        table = self._table
+        starts = list(filter(None, self._dates["start"]))
+        if starts and len(starts) == sum(map(bool, table.peek(self.columns["start"]))):
+            start = plan.calendar.start_date or min(starts).date().isoformat()
+            plan.calendar = plan.calendar._replace(start_date=start)
+            for role in self.columns.keys() & {"start", "finish"}:
+                table.use(self.columns[role], role)
+            text = f"the plan starts on {start}; its other planned dates are not kept"
+            plan.notes.remark(placed(table.place, text))
+        self._releases(plan, spans)
+        self._constraints(plan)
+        for role, text in (
+            ("progress", PROGRESS),
+            ("deadline", DEADLINE),
+            ("calendar", _CALENDAR),
+        ):
+            for column in table.take_all(role):
+                for activity, cell in zip(plan.activities, table.peek(column), strict=True):
+                    if not words.is_nothing(cell.strip("0.,% ")) and cell != "Standard":
+                        plan.notes.approximate(text, activity.id)
+
+    def _constraints(self, plan: Plan) -> None:
+        """A date without a type holds the start back, as it does when typed into MS Project."""
+        table = self._table
+        kinds, texts = (table.texts(table.take(role)) for role in ("constraint", "constraint-date"))
+        for activity, kind, text in zip(plan.activities, kinds, texts, strict=True):
+            if not words.is_nothing(kind):
+                kind = _CONSTRAINTS.get(words.key(kind), "of this table")
+                plan.constrain(activity, kind, self._known.get(text))
+            elif not words.is_nothing(text):
+                plan.constrain(activity, "start no earlier than", self._known.get(text))
+
+    def _releases(self, plan: Plan, spans: Spans) -> None:
+        """A date, or a time from the start. `Release` may also head a column of versions."""
+        table = self._table
+        if not (column := table.take("release")):
+            return
+        if words.key(column.header) == "release" and "release" not in table.chosen:
+            text = "read as the time before which a task cannot start"
+            plan.notes.remark(placed(table.where(None, column), text))
+        if self._is_release_unclear:
+            text = "read as times from the start; if they are dates, write them as 2026-01-31"
+            plan.notes.remark(placed(table.where(None, column), text))
+        rows = zip(plan.activities, table.rows, self._dates["release"], strict=True)
+        for activity, row, moment in rows:
+            if moment:
+                plan.constrain(activity, "start no earlier than", moment)
+            elif not words.is_nothing(text := table.text(row, column)):
+                if spans.parse(text, row, column) is None:
+                    cause = f"{text!r:.60} is neither a time nor a date such as 2026-01-31; if"
+                    raise table.error(
+                        f"{cause} it is no release, give --column release=", row, column
+                    )
+                activity.release = plan.length(spans.cell(row, column), activity.id)
+
+    def warn_of_summaries(self, plan: Plan) -> None:
+        """In an export without an outline, a summary shows only by spanning the rows below it."""
+        periods = zip(plan.activities, self._dates["start"], self._dates["finish"], strict=False)
+        rows = [(row, start, finish) for row, start, finish in periods if start and finish]
+        for ((row, start, finish), first), (_, second) in pairwise(pairwise(rows)):
+            spans_both = first[1] == start <= second[1] and max(first[2], second[2]) <= finish
+            if spans_both and first[2] < finish and second[1] > start and not row.demands:
+                plan.notes.remark(
+                    "these are read as tasks, but span the rows below them; if they are summaries, "
+                    "add the outline level to the table",
+                    row.id,
+                )

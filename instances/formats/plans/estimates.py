@@ -4,7 +4,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.plans.activity import Activity
 from seqopt.instances.formats.plans.plan import Plan
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.sheet import ElapsedMinutes, Row, placed
@@ -18,18 +17,11 @@ ROLES = ("aggressive", "duration", "likely", "safe", "optimistic", "pessimistic"
 ESTIMATES = ("given", "half", "safe", "aggressive", "optimistic", "likely", "pessimistic", "pert")
 
 _THREE_POINTS = ("optimistic", "likely", "pessimistic")
-_TELLING_ROLES = tuple(role for role in ROLES if role != "duration")
 _SAFE_ROLES = ("safe", "pessimistic", "duration", "likely")
 _LOOSE_ROLES = {"duration", "cost", "to", "weight"}
 """Headers such as `Time`, `Target` or `Value` have them, and may head an estimate."""
 _MOST_GUESSES = 40
 _LONG_UNITS = {"days", "weeks", "months"}
-
-
-def halve(activity: Activity) -> None:
-    """Take the duration as the safe one, and plan with half of it."""
-    if activity.duration is not None:
-        activity.safe, activity.duration = activity.duration, activity.duration / 2
 
 
 class Estimates:
@@ -39,7 +31,7 @@ class Estimates:
         self._table = table
         self._context = context
         self._choice = one_of(context.options.estimate or "given", ESTIMATES, "--estimate")
-        self.columns = {role: c for role in _TELLING_ROLES if (c := table.take(role))}
+        self.columns = {role: c for role in ROLES if role != "duration" and (c := table.take(role))}
         self._take_middle()
         if not self._is_duration_vague() and (column := table.take("duration")):
             self.columns["duration"] = column
@@ -67,9 +59,7 @@ class Estimates:
             named = column.tiers.keys() - (_LOOSE_ROLES if stands else {"duration"})
             if not named and (lies := self._share_between(low, column, high)) is not None:
                 ranks[column] = lies > 0.5 and stands, lies == 1, stands
-        best = [
-            column for column, rank in ranks.items() if any(rank) and rank == max(ranks.values())
-        ]
+        best = [c for c, rank in ranks.items() if any(rank) and rank == max(ranks.values())]
         if len(best) > 1:
             flags = " or ".join(flag("likely", column) for column in best[:4])
             raise table.error(f"several columns could be the most likely estimate; choose {flags}")
@@ -84,15 +74,13 @@ class Estimates:
         trio = [replace(column, unit=_unit_of(column, low)) for column in (low, middle, high)]
         spans, time = self._context.spans(self._table, trio), self._context.time
         fits: list[bool | None] = []
-        for row in filter(
-            lambda row: all(row.at(c.index).strip(" -–") for c in trio), self._table.rows
-        ):
-            try:
-                least, own, most = (time.convert(spans.cell(row, c), "days") for c in trio)
-            except InputError:
-                fits.append(None)
-            else:
-                fits.append(least <= own <= most)
+        for row in self._table.rows:
+            if all(row.at(c.index).strip(" -–") for c in trio):
+                try:
+                    least, own, most = (time.convert(spans.cell(row, c), "days") for c in trio)
+                    fits.append(least <= own <= most)
+                except InputError:
+                    fits.append(None)
         return fits.count(True) / len(fits) if 2 * fits.count(None) < len(fits) else None
 
     def read(self, plan: Plan, rows: list[Row]) -> None:
@@ -111,18 +99,15 @@ class Estimates:
             activity.duration = self._duration([own.get(role) for role in planned], row)
             activity.safe = own.get(safe or "")
             if self._choice == "half" or (activity.duration is None and safe == "safe"):
-                self._halve(activity)
+                if activity.duration is None and activity.safe is not None:
+                    plan.notes.remark("without a duration, half the safe one is used", activity.id)
+                    activity.duration = activity.safe
+                activity.halve()
             if activity.safe is not None and activity.safe < (activity.duration or 0):
                 text = "a safe estimate that is less than the duration is raised to it"
                 plan.notes.approximate(text, activity.id)
                 activity.safe = activity.duration
         self._explain(planned, safe)
-
-    def _halve(self, activity: Activity) -> None:
-        if activity.duration is None and activity.safe is not None:
-            self._context.notes.remark("without a duration, half the safe one is used", activity.id)
-            activity.duration = activity.safe
-        halve(activity)
 
     def _planned(self) -> list[str]:
         columns, choice = self.columns, self._choice
@@ -131,7 +116,7 @@ class Estimates:
         elif choice in ("safe", "half"):
             wanted = [next((r for r in ("safe", "duration", "likely") if r in columns), "safe")]
         elif choice == "given":
-            chosen = [role for role in ("duration",) if role in self._table.chosen]
+            chosen = self._table.chosen.keys() & {"duration"}
             wanted = [next(role for role in (*chosen, *ROLES) if role in columns)]
         elif choice == "aggressive" and "safe" in columns and choice not in columns:
             wanted = [next((r for r in ("duration", "likely") if r in columns), choice)]

@@ -6,10 +6,9 @@ from fractions import Fraction
 from itertools import compress
 from typing import NamedTuple
 
-from seqopt.instances.formats.plans.activity import Activity
-from seqopt.instances.formats.plans.tree import MOST_DEPTH, parents_by_level
+from seqopt.instances.formats.plans.activities import MOST_DEPTH, Activity, parents_by_level
+from seqopt.instances.formats.plans.plan import Plan
 from seqopt.instances.formats.tables import words
-from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.names import Names
 from seqopt.instances.formats.tables.numbers import ascii_digits
 from seqopt.instances.formats.tables.sheet import Indented, placed
@@ -21,6 +20,8 @@ _CODE = re.compile(r"\w+(\.\d+)*")
 
 
 class Evidence(NamedTuple):
+    """An outline that one column suggests."""
+
     column: Column | None
     """None for a workbook's row groups."""
     parents: Parents
@@ -33,14 +34,14 @@ class Evidence(NamedTuple):
 
 
 class Outline:
-    def __init__(self, table: Table, activities: list[Activity], context: Context) -> None:
+    def __init__(self, table: Table, plan: Plan) -> None:
         self._table = table
-        self._activities = activities
-        self._context = context
+        self._plan = plan
+        self._activities = plan.activities
 
     def settle(self, ids: Column | None, name: Column | None, wbs: Column | None) -> None:
         """Set each activity's parent from the first evidence that holds."""
-        table, notes = self._table, self._context.notes
+        table, notes = self._table, self._plan.notes
         if table.chosen.get("level") == []:
             return
         for evidence in list(self._evidence(ids, name, wbs)):
@@ -61,11 +62,9 @@ class Outline:
     def _adopt(self, evidence: Evidence, summaries: list[int]) -> None:
         for activity, parent in zip(self._activities, evidence.parents, strict=True):
             activity.parent = parent
-        linked = {link.before for activity in self._activities for link in activity.links}
-        for row in summaries if evidence.guessed else ():
-            if row in linked or self._activities[row].links:
-                text = "without outline levels, a summary's links apply up to the next summary"
-                self._context.notes.approximate(text, self._activities[row].id)
+        for row in sorted(self._plan.linked().intersection(summaries)) if evidence.guessed else ():
+            text = "without outline levels, a summary's links apply up to the next summary"
+            self._plan.notes.approximate(text, self._activities[row].id)
 
     def _evidence(
         self, ids: Column | None, name: Column | None, wbs: Column | None
@@ -98,7 +97,7 @@ class Outline:
         if summary:
             if marks[-1]:
                 text = "a summary without tasks is read as one task"
-                self._context.notes.approximate(text, self._activities[-1].id)
+                self._plan.notes.approximate(text, self._activities[-1].id)
             yield Evidence(summary, _by_marks(marks), True, guessed=True)
         if ids and name:
             yield from self._by_gaps(ids, name)
@@ -119,18 +118,21 @@ class Outline:
         )
         parents = above if up > down or table.summaries_above() else below
         if up == down and not table.summaries_above() and self._fit(parents) > 0:
-            self._context.notes.approximate(
+            self._plan.notes.approximate(
                 "a row group's summary could be above it, but is taken to be below, as the "
                 "workbook's outline settings say; change those, or add a column of outline levels"
             )
         return Evidence(None, parents, "level" in table.chosen or self._fit(parents) > 0)
 
+    def _members(self, parents: Parents) -> list[tuple[int, Activity]]:
+        """The rows that have a parent, each with it."""
+        return [(p, row) for p, row in zip(parents, self._activities, strict=True) if p is not None]
+
     def _fit(self, parents: Parents) -> float:
         """How much the summaries look like such: above 0 if they do on the whole."""
         groups: dict[int, list[Fraction]] = {}
-        for parent, activity in zip(parents, self._activities, strict=True):
-            if parent is not None:
-                groups.setdefault(parent, []).append(activity.duration or Fraction())
+        for parent, task in self._members(parents):
+            groups.setdefault(parent, []).append(task.duration or Fraction())
         staffed, fit = any(activity.demands for activity in self._activities), 0.0
         for index, lengths in groups.items():
             own = (summary := self._activities[index]).duration
@@ -151,12 +153,11 @@ class Outline:
     def _by_parent(self, column: Column, name: Column | None) -> Parents:
         table = self._table
         names = Names((activity.id for activity in self._activities), table.texts(name))
-        parents = [names.find(text) if text else None for text in table.texts(column)]
-        for activity, text, parent in zip(
-            self._activities, table.texts(column), parents, strict=True
-        ):
+        texts = table.texts(column)
+        parents = [names.find(text) if text else None for text in texts]
+        for activity, text, parent in zip(self._activities, texts, parents, strict=True):
             if parent is None and text != "0" and not words.is_nothing(text):
-                self._context.notes.remark("these have a parent that is no row", activity.id)
+                self._plan.notes.remark("these have a parent that is no row", activity.id)
         return parents
 
     def _indents(self, column: Column) -> list[int]:
@@ -176,11 +177,7 @@ class Outline:
 
     def _is_borne_out(self, parents: Parents) -> bool:
         """A summary has no duration, or else no resource and the length of its longest task."""
-        pairs = [
-            (self._activities[parent], activity)
-            for parent, activity in zip(parents, self._activities, strict=True)
-            if parent is not None
-        ]
+        pairs = [(self._activities[p], task) for p, task in self._members(parents)]
         if all(summary.duration is None for summary, _ in pairs):
             return True
         staffed = all(summary.demands for summary, _ in pairs)

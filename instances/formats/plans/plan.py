@@ -2,20 +2,36 @@
 
 import math
 from dataclasses import dataclass, field
+from datetime import date, datetime
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from seqopt.core.errors import InputError
 from seqopt.instances.formats.options import Keys
-from seqopt.instances.formats.plans.activity import Activity, Link
-from seqopt.instances.formats.plans.inactive import bypass
-from seqopt.instances.formats.plans.summaries import Arc, Flattener
-from seqopt.instances.formats.plans.tree import Tree
+from seqopt.instances.formats.plans.activities import Activity, Link, Tree
+from seqopt.instances.formats.plans.precedences import Arc, Flattener, bypass_inactive
 from seqopt.instances.formats.tables.notes import Notes
 from seqopt.instances.formats.tables.spans import Span, WorkingTime, plain_number
-from seqopt.instances.project.calendar import Calendar, WorkingDays
+from seqopt.instances.formats.tables.words import Unit
+from seqopt.instances.project.calendar import USUAL_WORKDAYS, Calendar, WorkingDays
 
+CONSTRAINTS = (
+    "as soon as possible",
+    "as late as possible",
+    "must start on",
+    "must finish on",
+    "start no earlier than",
+    "start no later than",
+    "finish no earlier than",
+    "finish no later than",
+)
+"""In the order of MS Project's codes."""
+PROGRESS = "progress is left out, so each task takes its whole duration"
+DEADLINE = "deadlines are left out, and may be missed"
+MATERIALS = "materials and costs are no limit on the schedule, and are left out"
+
+_AFTERNOON = 13
 _ELAPSED = "elapsed time is counted as working time, a day for a day"
 
 
@@ -46,10 +62,42 @@ class Plan:
                 self.notes.remark("durations without a unit are taken to be days")
         return self.time.convert(span, self.unit or "days")
 
+    def working_days(self, start: date, moment: datetime, *, finish: bool) -> int:
+        """The whole days before the moment. An afternoon, or a bare finish, is the day's end."""
+        late = moment.hour >= _AFTERNOON + (not finish) or (finish and not moment.hour)
+        return self.days.count(start, moment.date(), included=late)
+
+    def constrain(self, activity: Activity, kind: str, moment: datetime | None) -> None:
+        """Keep of a date constraint what a release time can say: that the task is no earlier."""
+        if kind == CONSTRAINTS[0]:
+            return
+        start = self.calendar.start_date
+        holds_back = kind.startswith("must") or "earlier" in kind
+        if not holds_back or not moment or not start:
+            text = f"the date constraint {kind!r} is left out, so the task starts as soon as it can"
+            remedy = "give --start-date" if moment else "write its date as 2026-01-31"
+            text += f"; to keep it, {remedy}" if holds_back else ""
+            self.notes.approximate(text, activity.id)
+            return
+        self.calendar = self.calendar._replace(workdays=self.calendar.workdays or USUAL_WORKDAYS)
+        count = self.working_days(date.fromisoformat(start), moment, finish="finish" in kind)
+        release = self.length(Span(Fraction(count), Unit("days")), activity.id)
+        if "finish" in kind:
+            release -= activity.duration or 0
+        activity.release = max(activity.release, release)
+        later = ", and the task may be later" if kind.startswith("must") else ""
+        text = f"the date constraint {kind!r} becomes a release time in whole working days{later}"
+        self.notes.approximate(text, activity.id)
+
     def deactivate(self, activity: Activity) -> None:
         activity.active = False
         links = "and links pass through them" if self.bypasses_inactive else "with their links"
         self.notes.remark(f"inactive tasks are left out, {links}", activity.id)
+
+    def linked(self) -> set[int]:
+        """The rows at either end of a link."""
+        rows = enumerate(self.activities)
+        return {end for index, row in rows for link in row.links for end in (link.before, index)}
 
     def to_keys(self) -> Keys:
         activities = self.activities
@@ -63,9 +111,10 @@ class Plan:
             for index, activity in enumerate(activities)
             for link in activity.links
         ]
-        passing = bypass(arcs, activities, tree, self.notes) if self.bypasses_inactive else []
-        arcs = [arc for arc in arcs if tree.size(arc.before) and tree.size(arc.after)] + passing
-        arcs = Flattener(activities, tree, self.notes).flatten(arcs)
+        active = [arc for arc in arcs if tree.size(arc.before) and tree.size(arc.after)]
+        if self.bypasses_inactive:
+            active += bypass_inactive(arcs, activities, tree, self.notes)
+        arcs = Flattener(activities, tree, self.notes).flatten(active)
         kept = [*sorted(tree.leaves), *range(rows, len(activities))]
         tasks = {index: self._task(activities[index]) for index in kept}
         for before, after, kind, lag in arcs:

@@ -5,11 +5,11 @@ Predecessors may be given by id, WBS code, name or row number, so the cells deci
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 
 from seqopt.core.errors import InputError, suggest
-from seqopt.instances.formats.plans.activity import Link
-from seqopt.instances.formats.plans.link_text import LinkText
+from seqopt.instances.formats.plans.activities import Link
+from seqopt.instances.formats.plans.links import LinkText
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.lists import Unknown
 from seqopt.instances.formats.tables.names import Names, are_distinct, without_point_zero
@@ -26,26 +26,17 @@ _SAMPLE_ROWS = 200
 
 @dataclass
 class Reading:
-    """The links, if they refer to this column, or else to the rows' numbers."""
+    """The links that result if predecessors refer to this column, or for None to row numbers."""
 
     column: Column | None
     keys: list[str]
-    links: list[tuple[int, Column, Link]] = field(default_factory=list)
-    """With the index of the row, and the column, in which each stands."""
+    links: list[tuple[int, Link]] = field(default_factory=list)
+    """With the index of the row in which each stands."""
     unknown: list[tuple[Row, Column, str]] = field(default_factory=list)
-
-    def read(self, rows: list[Row], columns: list[Column], spans: Spans, *more: list[str]) -> None:
-        text = LinkText(Names(self.keys, *more), spans)
-        for index, row in enumerate(rows):
-            for column in columns:
-                try:
-                    self.links += [(index, column, link) for link in text.read(row, column)]
-                except Unknown as unknown:
-                    self.unknown.append((row, column, unknown.entry))
 
     @property
     def fits(self) -> bool:
-        return not self.unknown and all(index != link.before for index, _, link in self.links)
+        return not self.unknown and all(index != link.before for index, link in self.links)
 
 
 def possible_keys(table: Table) -> list[Column]:
@@ -55,13 +46,11 @@ def possible_keys(table: Table) -> list[Column]:
         texts = table.peek(column)
         if set(column.tiers) - {"id", "name"} or not are_distinct(texts):
             continue
-        if all(map(is_number, texts)):
-            whole = without_point_zero(texts)
-            if not all(map(str.isdecimal, whole)) or any(
-                int(a) > int(b) for a, b in pairwise(whole)
-            ):
-                continue
-        found.append(column)
+        whole = without_point_zero(texts)
+        if not all(map(is_number, texts)) or (
+            all(map(str.isdecimal, whole)) and all(int(a) <= int(b) for a, b in pairwise(whole))
+        ):
+            found.append(column)
     return found[:_MOST_KEYS]
 
 
@@ -139,9 +128,7 @@ class References:
                 table.use(column, "id")
                 if not column.tiers:
                     self._remark(f"the column {column.label!r} is read as the ids")
-                distinct = len(set(filter(None, reading.keys))) == len(
-                    list(filter(None, reading.keys))
-                )
+                distinct = are_distinct(list(filter(None, reading.keys)))
                 return reading.keys if distinct else _row_numbers(table, self._rows)[0], reading
             failed.append(reading)
         numbered = list(self._by_row())
@@ -163,7 +150,7 @@ class References:
     def _check_not_rows(self, reading: Reading) -> None:
         """Row numbers look like the WBS codes of the top level."""
         dotted = any("." in key for key in reading.keys)
-        whole = all(reading.keys[link.before].isdecimal() for _, _, link in reading.links)
+        whole = all(reading.keys[link.before].isdecimal() for _, link in reading.links)
         if dotted and whole and any(r.fits and r.links != reading.links for r in self._by_row()):
             raise self._table.error(
                 f"links may refer to codes or to row numbers; give {flag('id', reading.column)} "
@@ -171,8 +158,12 @@ class References:
             )
 
     def _read(self, column: Column | None, keys: list[str], *more: list[str]) -> Reading:
-        reading = Reading(column, keys)
-        reading.read(self._rows, self._columns, self._spans, *more)
+        reading, text = Reading(column, keys), LinkText(Names(keys, *more), self._spans)
+        for (index, row), own in product(enumerate(self._rows), self._columns):
+            try:
+                reading.links += [(index, link) for link in text.read(row, own)]
+            except Unknown as unknown:
+                reading.unknown.append((row, own, unknown.entry))
         return reading
 
     def _check_distinct(self, column: Column, ids: list[str]) -> None:

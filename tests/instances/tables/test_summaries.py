@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from seqopt.instances.formats.plans import summaries
+from seqopt.instances.formats.plans import precedences
 
 from support.tables import length, read
 
@@ -36,8 +36,8 @@ def defined_length(rows):
 @pytest.mark.parametrize("through_milestones", [False, True])
 def test_the_length_is_as_defined(tmp_path, monkeypatch, through_milestones):
     if through_milestones:
-        monkeypatch.setattr(summaries, "_FREE_PAIRS", 0)
-        monkeypatch.setattr(summaries, "_PAIRS_A_ROW", 0)
+        monkeypatch.setattr(precedences, "_FREE_PAIRS", 0)
+        monkeypatch.setattr(precedences, "_PAIRS_A_ROW", 0)
     for seed in range(40):
         rows = random_plan(random.Random(seed))
         lines = [

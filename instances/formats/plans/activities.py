@@ -1,15 +1,48 @@
-"""The summaries of a plan, and the tasks under each."""
+"""The rows of a plan, whichever file they came from, and the tree of their summaries."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
 
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.plans.activity import Activity
+from seqopt.instances.formats.tables.spans import Span
 
 MOST_DEPTH = 100
 
 
+class Link(NamedTuple):
+    """A link from the predecessor with the index `before`."""
+
+    before: int
+    type: str = "FS"
+    lag: Span = Span(Fraction())
+    percent: bool = False
+    """Whether the lag is a percentage of that activity's duration."""
+
+
+@dataclass
+class Activity:
+    """A task, or a summary of those whose `parent` it is. Times are in the plan's unit."""
+
+    id: str
+    name: str | None = None
+    duration: Fraction | None = None
+    safe: Fraction | None = None
+    release: Fraction = Fraction()
+    parent: int | None = None
+    active: bool = True
+    links: list[Link] = field(default_factory=list)
+    demands: dict[str, Fraction] = field(default_factory=dict)
+
+    def halve(self) -> None:
+        """Take the duration as the safe one, and plan with half of it."""
+        if self.duration is not None:
+            self.safe, self.duration = self.duration, self.duration / 2
+
+
 class Tree:
-    """The active rows. A summary whose rows are all inactive is inactive too."""
+    """The outline of the active rows. A summary whose rows are all inactive is inactive too."""
 
     def __init__(self, activities: list[Activity]) -> None:
         self.children: list[list[int]] = [[] for _ in activities]
@@ -19,13 +52,10 @@ class Tree:
         self.leaves: list[int] = []
         self.top_down: list[int] = []
         self._ranges = [range(0)] * len(activities)
-        self._reached = [False] * len(activities)
         for root in roots:
             self._visit(root, activities, True, 0)
-        if not all(self._reached):
-            raise InputError(
-                f"task {activities[self._reached.index(False)].id!r} is its own parent"
-            )
+        if unreached := set(range(len(activities))).difference(self.top_down):
+            raise InputError(f"task {activities[min(unreached)].id!r} is its own parent")
         self.children = [[child for child in own if self.size(child)] for own in self.children]
 
     def _visit(self, index: int, activities: list[Activity], active: bool, depth: int) -> None:
@@ -33,7 +63,6 @@ class Tree:
             raise InputError(f"the outline is deeper than the limit of {MOST_DEPTH} levels")
         active = active and activities[index].active
         first = len(self.leaves)
-        self._reached[index] = True
         self.top_down.append(index)
         for child in self.children[index]:
             self._visit(child, activities, active, depth + 1)

@@ -3,7 +3,8 @@
 import re
 from fractions import Fraction
 
-from seqopt.instances.formats.plans.activity import Activity
+from seqopt.instances.formats.plans.activities import Activity
+from seqopt.instances.formats.plans.plan import MATERIALS
 from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.lists import unwrapped
@@ -30,8 +31,8 @@ _SEMICOLONS = re.compile(rf"[;\n|；、]{_OUTSIDE_BRACKETS}")
 _COMMAS = re.compile(rf"[,，]{_OUTSIDE_BRACKETS}")
 _JOINED = re.compile(rf"(?: and | & |[/+]){_OUTSIDE_BRACKETS}")
 _HEAD_COUNTS = ("resources", "workers", "crew", "staff", "people", "machines", "team")
+_NOBODY = ("none", "unassigned", "tbd", "tba", "tbc")
 _MOST_LENGTH = 300
-MATERIALS = "materials and costs are no limit on the schedule, and are left out"
 
 
 def is_capacity_list(table: Table) -> bool:
@@ -40,14 +41,13 @@ def is_capacity_list(table: Table) -> bool:
     return table.has("capacity") or table.has("resources", "units")
 
 
-class Crews:
-    """Knows the resources by now, so that each spelling of one leads to the same name."""
+class Resources:
+    """Reads capacities and demands, so that all spellings of a resource lead to one name."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
         self._notes = context.notes
         self.capacities: dict[str, Fraction] | None = None
-        self._listed: list[list[str]] = []
         self._index = Names()
         self._names: dict[int, str] = {}
         """Each listed resource is called what the tasks first call it."""
@@ -64,11 +64,11 @@ class Crews:
         kind = table.take("type")
         numbers = self._context.numbers(table, [capacity])
         table.drop_rows_without([*named, capacity])
-        self._listed = [table.texts(column) for column in named]
-        self._index = Names(*self._listed)
+        listed = [table.texts(column) for column in named]
+        self._index = Names(*listed)
         self.capacities = {}
         for index, row in enumerate(table.rows):
-            if all(self._index.find(names[index]) != index for names in self._listed):
+            if all(self._index.find(names[index]) != index for names in listed):
                 raise table.error("each resource needs a name of its own", row, named[0])
             if words.key(table.text(row, kind)) in words.MATERIAL:
                 self._materials.add(index)
@@ -98,9 +98,8 @@ class Crews:
             for column in pools:
                 if not words.is_nothing(text := table.text(row, column)):
                     text = "1" if text.lower() == "x" else text
-                    self._add(
-                        activity, column.label, _units(text, numbers, row, column), table, row
-                    )
+                    count = _units(text, numbers, row, column)
+                    self._add(activity, column.label, count, table, row)
 
     def _columns(self, table: Table) -> tuple[list[Column], list[Column]]:
         """Those that list resources, and those that count the units of one."""
@@ -109,9 +108,8 @@ class Crews:
         pools += [column for column in listed if _counts(table, column) and column not in pools]
         if "resources" not in table.chosen:  # Resource 1, Resource 2: a 0 shows that they count
             numbered = [c for c in table.candidates("resources") if c.header[-1:].isdecimal()]
-            if any("0" in table.peek(c) for c in numbered) and all(
-                _counts(table, c) for c in numbered
-            ):
+            has_zero = any("0" in table.peek(c) for c in numbered)
+            if has_zero and all(_counts(table, c) for c in numbered):
                 pools += [column for column in numbered if column not in pools]
         for column in pools:
             table.use(column, "pool")
@@ -125,10 +123,8 @@ class Crews:
                         f"the numbers in {column.label!r} may count units or name resources; give "
                         f"{flag('pool', column)} if they count, or {flag('resources', column)}"
                     )
-                text = (
-                    f"numbers are read as names; if they count units, give {flag('pool', column)}"
-                )
-                self._notes.remark(placed(table.where(None, column), text))
+                text = "numbers are read as names; if they count units, give "
+                self._notes.remark(placed(table.where(None, column), text + flag("pool", column)))
             lists.append(column)
         return lists, [column for column in pools if not column.empty]
 
@@ -187,12 +183,7 @@ class Crews:
 
 def _is_nobody(entry: str) -> bool:
     """`NA` and `Nil` may be people."""
-    word = words.key(entry)
-    return (
-        word in ("none", "unassigned", "tbd", "tba", "tbc")
-        or entry.lower() == "n/a"
-        or not entry.strip("-–— ")
-    )
+    return words.key(entry) in _NOBODY or entry.lower() == "n/a" or not entry.strip("-–— ")
 
 
 def _counts(table: Table, column: Column) -> bool:

@@ -1,15 +1,21 @@
-"""Links as planning tools write them: `3`, `3FS+2d`, `3SS-50%`, `A10: FS 2`, `6-FS=P2D`."""
+"""Links as planning tools write them: `3`, `3FS+2d`, `3SS-50%`, `A10: FS 2`, `6-FS=P2D`.
+
+Their type and lag may also have columns of their own.
+"""
 
 import re
 
-from seqopt.instances.formats.plans.activity import Link
+from seqopt.instances.formats.plans.activities import Link
+from seqopt.instances.formats.tables import words
+from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.lists import read_list
 from seqopt.instances.formats.tables.names import Names
 from seqopt.instances.formats.tables.numbers import ascii_digits
 from seqopt.instances.formats.tables.sheet import Row
 from seqopt.instances.formats.tables.spans import Span, Spans
-from seqopt.instances.formats.tables.table import Column
+from seqopt.instances.formats.tables.table import Column, Table
 from seqopt.instances.formats.tables.words import LINK_TYPES
+from seqopt.instances.validation import brief
 
 _TRANSLATED = "|".join(word for word in LINK_TYPES if len(word) == 2)
 _TYPE = re.compile(rf"(?=(fs|ss|ff|sf|(?<=\d)(?:{_TRANSLATED})))", re.IGNORECASE)
@@ -87,3 +93,31 @@ class LinkText:
                 column,
             )
         return numbers.mark == ","
+
+
+class LinkColumns:
+    def __init__(self, table: Table, context: Context) -> None:
+        self._table = table
+        is_vague = [
+            column.tiers.get("type")
+            and not any(words.key(text) in words.LINK_TYPES for text in table.peek(column))
+            for column in table.candidates("type")
+        ]
+        self._type = None if all(is_vague) else table.take("type")
+        self._lag = table.take("lag")
+        self._text = LinkText(Names(), context.spans(table, [self._lag]))
+
+    def complete(self, link: Link, row: Row) -> Link:
+        """What the link's own text leaves open comes from the columns."""
+        table = self._table
+        if link.type == "FS" and not words.is_nothing(text := table.text(row, self._type)):
+            if words.key(text) not in words.LINK_TYPES:
+                raise table.error(f"{brief(text)} is not FS, SS, FF or SF", row, self._type)
+            link = link._replace(type=words.LINK_TYPES[words.key(text)])
+        if not self._lag or link.lag.amount or words.is_nothing(text := table.text(row, self._lag)):
+            return link
+        if not (found := self._text.lag(text, row, self._lag)):
+            raise table.error(f"{brief(text)} is not a lag such as -2d", row, self._lag)
+        span, percent = found
+        unit = span.unit or words.time_unit(self._lag.unit)
+        return link._replace(lag=Span(span.amount, unit), percent=percent)
