@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.in_place import swap
 from seqopt.core.jit.compiled import inline, kernel
 from seqopt.solverkit.project import passes
 from seqopt.solverkit.project.passes import Times
-from seqopt.solverkit.project.rows import Rows, link_row, swap
+from seqopt.solverkit.project.rows import Rows, link_row
 
 if TYPE_CHECKING:
     from seqopt.instances.project.form import Arrays, Plan

@@ -11,20 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.algorithms.arrays import Ints
+from seqopt.algorithms.rng import Rng
+from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import inline, routine
 from seqopt.heuristics.operators.graph import Graph
 from seqopt.heuristics.operators.moves import Move, origin
 
-NO_GAIN = (0, 0)
-REJECTED = (2**62, 0)
-"""The change in score of a move that is out of the question."""
 Score = tuple[int, int]
 """(forbidden arcs, value), compared in this order: a penalty that no value can outweigh."""
-
-Sums = NDArray[Any]
-
+NO_GAIN, REJECTED = (0, 0), (2**62, 0)  # changes in score
 FAULTS, VALUE, EVALUATIONS, STAMP = range(4)
 
+Sums = NDArray[Any]
 SUMS = np.dtype(
     [
         ("node", np.uint64),
@@ -48,13 +46,16 @@ class Path(NamedTuple):
     last: Ints  # for each order, the position of its last node
     seen: Ints  # for each order, the `STAMP` of the evaluation that last met it
     counters: Ints  # the route's `FAULTS` and `VALUE`, the `EVALUATIONS` of moves, the `STAMP`
+    rng: Rng
+    flag: StopFlag
 
 
-def new_path(graph: Graph) -> Path:
+def new_path(graph: Graph, rng: Rng, flag: StopFlag) -> Path:
     """Room for a route. Write one into `route`, and call `refresh`."""
     route, position = np.zeros((2, len(graph.cost)), np.int64)
     last, seen = np.zeros((2, len(graph.order_weight)), np.int64)
-    return Path(route, np.zeros(len(route) + 1, SUMS), position, last, seen, np.zeros(4, np.int64))
+    sums, counters = np.zeros(len(route) + 1, SUMS), np.zeros(4, np.int64)
+    return Path(route, sums, position, last, seen, counters, rng, flag)
 
 
 @routine
@@ -62,8 +63,8 @@ def refresh(graph: Graph, path: Path) -> None:
     """Compute all sums from `path.route`, in O(n)."""
     route, sums = path.route, path.sums
     weight = 0
-    for order in range(len(graph.order_weight)):
-        weight += graph.order_weight[order]
+    for index in range(len(graph.order_weight)):
+        weight += graph.order_weight[index]
     for place in range(len(route)):
         node = np.uint64(route[place])
         path.position[node] = place
@@ -78,12 +79,12 @@ def refresh(graph: Graph, path: Path) -> None:
         back += graph.cost[node, previous]
         faults += not graph.allowed[previous, node]
         back_faults += not graph.allowed[node, previous]
-        stop = sums[here]
-        stop["node"], stop["time"], stop["weight"], stop["value"] = node, time, weight, value
-        stop["back"], stop["moment"] = back, moment
-        stop["faults"], stop["back_faults"] = faults, back_faults
-        own = np.uint64(graph.order_of[node])
-        completing = graph.order_weight[own] * (path.last[own] == place)
+        own = sums[here]
+        own["node"], own["time"], own["weight"], own["value"] = node, time, weight, value
+        own["back"], own["moment"] = back, moment
+        own["faults"], own["back_faults"] = faults, back_faults
+        order = np.uint64(graph.order_of[node])
+        completing = graph.order_weight[order] * (path.last[order] == place)
         moment += completing * (time + back)
         weight -= completing
         previous = node

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from seqopt.algorithms.arrays import Ints
 from seqopt.algorithms.in_place import copy_into
-from seqopt.algorithms.rng import Rng, below, uniform
-from seqopt.core.budget import StopFlag
+from seqopt.algorithms.rng import below, uniform
 from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.heuristics.operators.concatenation import (
     EVALUATIONS,
@@ -31,7 +30,6 @@ from seqopt.heuristics.operators.graph import Graph
 from seqopt.heuristics.operators.moves import (
     Move,
     Neighbourhood,
-    exchange,
     origin,
     pair_move,
     random_move,
@@ -39,9 +37,7 @@ from seqopt.heuristics.operators.moves import (
 )
 
 _SLICE = 2_000_000  # evaluations after which a descent lets its caller report what it has
-
 _FORWARD, _BACKWARD, _TRADE, _REVERSE = range(4)
-
 _DRAWS = 100  # for a shake that keeps the precedences
 _MOST_TEMPERATURES = 20.0  # a move this much worse has a chance of 2 in a billion
 
@@ -83,11 +79,11 @@ def _row(kind: int, start: int, index: int, end: int) -> _Row:
 @inline
 def _move(row: _Row, other: int) -> Move:
     if row.shape == _FORWARD:
-        return exchange(row.start, row.stop, row.stop, other)
+        return Move(row.start, row.stop, row.stop, other, False)
     if row.shape == _BACKWARD:
-        return exchange(other, row.start, row.start, row.stop)
+        return Move(other, row.start, row.start, row.stop, False)
     if row.shape == _TRADE:
-        return exchange(row.start, row.stop, other, other + 1)
+        return Move(row.start, row.stop, other, other + 1, False)
     return reversal(row.start, other)
 
 
@@ -113,18 +109,18 @@ def _least_change(graph: Graph, sums: Sums, row: _Row) -> int:
 
 
 @kernel
-def descend(graph: Graph, path: Path, kinds: Ints, rng: Rng, flag: StopFlag) -> bool:
+def descend(graph: Graph, path: Path, kinds: Ints) -> bool:
     """Make the best move of a random one of `kinds`, until none of them has an improving move.
 
     Returns False if it has only paused after an improvement, and should be called again.
     """
     end, pause = len(path.route) - 1, path.counters[EVALUATIONS] + _SLICE
     untried = len(kinds)
-    while untried and not stopped(flag):
-        drawn = below(rng, untried)
+    while untried and not stopped(path.flag):
+        drawn = below(path.rng, untried)
         kind, best, gain = kinds[drawn], reversal(end, end), NO_GAIN
         for start in range(1, end):
-            if stopped(flag):
+            if stopped(path.flag):
                 break
             for index in range(_row_count(kind, start, end)):
                 row = _row(kind, start, index, end)
@@ -146,11 +142,11 @@ def descend(graph: Graph, path: Path, kinds: Ints, rng: Rng, flag: StopFlag) -> 
 
 
 @kernel
-def sweep_pairs(graph: Graph, path: Path, kind: int, flag: StopFlag) -> None:
+def sweep_pairs(graph: Graph, path: Path, kind: int) -> None:
     """Try the 2-opt move or the swap of each pair of positions, and keep each that improves."""
     end = len(path.route) - 1
     for first in range(1, end):
-        if stopped(flag):
+        if stopped(path.flag):
             return
         path.counters[EVALUATIONS] += end - first - 1
         for second in range(first + 1, end):
@@ -160,10 +156,10 @@ def sweep_pairs(graph: Graph, path: Path, kind: int, flag: StopFlag) -> None:
 
 
 @kernel
-def sweep_edges(graph: Graph, path: Path, edges: Ints, flag: StopFlag) -> None:
+def sweep_edges(graph: Graph, path: Path, edges: Ints) -> None:
     """For the edge into each of the given positions, make its best 2-opt move, if that improves."""
     for edge in edges:
-        if stopped(flag):
+        if stopped(path.flag):
             return
         best, gain = reversal(edge, edge), NO_GAIN
         for other in range(1, len(path.route)):
@@ -178,11 +174,11 @@ def sweep_edges(graph: Graph, path: Path, edges: Ints, flag: StopFlag) -> None:
 
 
 @kernel
-def shake(graph: Graph, path: Path, kind: int, rng: Rng) -> None:
+def shake(graph: Graph, path: Path, kind: int) -> None:
     """Make one random move that keeps the precedences, whatever it does to the score."""
     inner = len(path.route) - 2
     for _ in range(_DRAWS if inner > 1 else 0):
-        move = random_move(kind, inner, rng)
+        move = random_move(kind, inner, path.rng)
         if keeps_precedences(graph, path, move):
             make_move(graph, path, move)
             return
@@ -197,8 +193,6 @@ def metropolis(
     trials: int,
     record: Score,
     best: Ints,
-    rng: Rng,
-    flag: StopFlag,
 ) -> Score:
     """Draw moves, and make each with the probability min(1, exp(−change / temperature)).
 
@@ -207,13 +201,13 @@ def metropolis(
     inner = len(path.route) - 2
     limit = (0, int(min(_MOST_TEMPERATURES * temperature, 2.0**62)) + 1)
     for _ in range(trials if inner > 1 else 0):
-        if stopped(flag):
+        if stopped(path.flag):
             break
         path.counters[EVALUATIONS] += 1
-        move = random_move(kinds[below(rng, len(kinds))], inner, rng)
+        move = random_move(kinds[below(path.rng, len(kinds))], inner, path.rng)
         change = evaluate(graph, path, move, limit)
         if change < limit and (
-            change <= NO_GAIN or uniform(rng) < math.exp(-change[1] / temperature)
+            change <= NO_GAIN or uniform(path.rng) < math.exp(-change[1] / temperature)
         ):
             make_move(graph, path, move)
             if (path.counters[FAULTS], path.counters[VALUE]) < record:
@@ -238,14 +232,7 @@ def _is_listed(path: Path, move: Move, routes: Ints) -> bool:
 
 @kernel
 def best_of_sample(
-    graph: Graph,
-    path: Path,
-    kind: int,
-    count: int,
-    tabu: Ints,
-    aspiration: Score,
-    rng: Rng,
-    flag: StopFlag,
+    graph: Graph, path: Path, kind: int, count: int, tabu: Ints, aspiration: Score
 ) -> None:
     """Go to the best of `count` random neighbours, even if it is worse.
 
@@ -254,10 +241,10 @@ def best_of_sample(
     inner = len(path.route) - 2
     best, least = reversal(inner, inner), REJECTED
     for _ in range(count if inner > 1 else 0):
-        if stopped(flag):
+        if stopped(path.flag):
             break
         path.counters[EVALUATIONS] += 1
-        move = random_move(kind, inner, rng)
+        move = random_move(kind, inner, path.rng)
         change = evaluate(graph, path, move, least)
         if change < least and (change < aspiration or not _is_listed(path, move, tabu)):
             best, least = move, change

@@ -39,12 +39,6 @@ class Move(NamedTuple):
 
 
 @inline
-def exchange(a: int, b: int, c: int, d: int) -> Move:
-    """The move by which the positions [a, b) and [c, d) trade places."""
-    return Move(a, b, c, d, False)
-
-
-@inline
 def reversal(a: int, d: int) -> Move:
     """The move that reverses the positions [a, d)."""
     return Move(a, a, d, d, True)
@@ -78,7 +72,7 @@ def _double_bridge(rng: Rng, inner: int) -> Move:
     one = shortest + below(rng, longest - shortest + 1)
     other = shortest + below(rng, longest - shortest + 1)
     low, high = distinct_pair(rng, inner - one - other + 2)
-    return exchange(low + 1, low + 1 + one, high + one, high + one + other)
+    return Move(low + 1, low + 1 + one, high + one, high + one + other, False)
 
 
 @inline
@@ -98,4 +92,4 @@ def random_move(kind: int, inner: int, rng: Rng) -> Move:
         cut = start + 1 + below(rng, stop - start - 1)
     else:
         return pair_move(kind, start, stop - 1)
-    return exchange(start, cut, cut, stop)
+    return Move(start, cut, cut, stop, False)

@@ -32,8 +32,7 @@ class Tour:
 
     def __init__(self, run: Run, genes: Genes | None = None) -> None:
         self.run = run
-        self._graph, self._flag = run.graph, run.budget.flag
-        self._path = new_path(run.graph)
+        self._graph, self._path = run.graph, new_path(run.graph, run.rng, run.budget.flag)
         self._path.route[-1] = run.form.size - 1
         self._genes = self._path.route[1:-1]
         self.score: Score = (0, 0)
@@ -64,7 +63,7 @@ class Tour:
 
     def shake(self, kind: Neighbourhood) -> None:
         """Make one random move."""
-        local_search.shake(self._graph, self._path, int(Neighbourhood(kind)), self.run.rng)
+        local_search.shake(self._graph, self._path, int(Neighbourhood(kind)))
         self._update_score()
 
     def descend(self, *kinds: Neighbourhood) -> bool:
@@ -76,7 +75,7 @@ class Tour:
             raise InputError("a double bridge is for shake and anneal, and cannot be scanned")
         before, numbers, done = self.score, _numbers(kinds), False
         while not done:
-            done = local_search.descend(self._graph, self._path, numbers, self.run.rng, self._flag)
+            done = local_search.descend(self._graph, self._path, numbers)
             self._update_score()
         return self.score < before
 
@@ -84,23 +83,23 @@ class Tour:
         """One first-improvement pass over all 2-opt moves or swaps. Did it improve?"""
         if kind not in (Neighbourhood.TWO_OPT, Neighbourhood.SWAP):
             raise InputError(f"a sweep is over TWO_OPT or SWAP, not {kind!r}")
-        local_search.sweep_pairs(self._graph, self._path, int(kind), self._flag)
+        local_search.sweep_pairs(self._graph, self._path, int(kind))
         return self._update_score()
 
     def sweep_edges(self) -> bool:
         """Make the best 2-opt move of each edge, in a random order. Did that improve?"""
         edges = self.run.random.permutation(len(self._genes) + 1) + 1
-        local_search.sweep_edges(self._graph, self._path, edges, self._flag)
+        local_search.sweep_edges(self._graph, self._path, edges)
         return self._update_score()
 
     def anneal(
         self, kinds: tuple[Neighbourhood, ...], temperature: float, trials: int, best: Solution
     ) -> Solution:
         """Try random moves at a temperature. Returns the best of `best` and the routes met."""
-        route, in_units = self._path.route.copy(), max(temperature / self.run.unit, 1e-9)
+        route, trials = self.route, min(trials, _MOST_TRIALS)
+        temperature = max(temperature / self.run.unit, 1e-9)
         record = local_search.metropolis(
-            *(self._graph, self._path, _numbers(kinds), in_units, min(trials, _MOST_TRIALS)),
-            *(best.score, route, self.run.rng, self._flag),
+            self._graph, self._path, _numbers(kinds), temperature, trials, best.score, route
         )
         if record < best.score:
             best = Solution(record, route[1:-1])
@@ -116,9 +115,7 @@ class Tour:
         if tabu.shape[1:] != self._path.route.shape:
             raise InputError("each row of the tabu list must be a whole route")
         margin = (aspire[0] - self.score[0], aspire[1] - self.score[1])
-        local_search.best_of_sample(
-            self._graph, self._path, int(kind), count, tabu, margin, self.run.rng, self._flag
-        )
+        local_search.best_of_sample(self._graph, self._path, int(kind), count, tabu, margin)
         self._update_score()
 
     @property

@@ -7,7 +7,6 @@ from seqopt.core.jit.compiled import inline, routine
 from seqopt.heuristics.search.data import WORK, Nodes, SearchData, Tour
 
 SWAP, FLIP_FIRST, FLIP_SECOND = 1, 2, 4
-
 REVERSE = SWAP | FLIP_FIRST | FLIP_SECOND
 """The bits of `Move.shape`. `SWAP` alone is Or-opt, for any length; `REVERSE` is 2-opt."""
 
@@ -81,9 +80,8 @@ def keeps_precedences(data: SearchData, tour: Tour, move: Move) -> bool:
     Most moves that break a precedence join two nodes that cannot be neighbours, and their cost
     rules them out in O(1). This full check is for the few that are about to be made.
     """
-    return len(data.successors.item) == 0 or _in_order(
-        data.predecessors, data.successors, tour, move
-    )
+    predecessors, successors = data.predecessors, data.successors
+    return len(successors.item) == 0 or _in_order(predecessors, successors, tour, move)
 
 
 @routine

@@ -229,8 +229,8 @@ def _length_marginal(_length: Length, _cut: int) -> int:
 
 @inline
 def _latency_marginal(sums: Latency, cut: int) -> int:
-    latency: int = sums.weight_sum[len(sums.weight_sum) - 1] - sums.weight_sum[cut]
-    return max(1, latency)
+    remaining: int = sums.weight_sum[len(sums.weight_sum) - 1] - sums.weight_sum[cut]
+    return max(1, remaining)
 
 
 @inline

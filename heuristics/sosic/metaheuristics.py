@@ -4,7 +4,6 @@ The last three differ only in the local search that follows a shake. The cooling
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Annotated
 
 from seqopt.core.budget import Budget
@@ -29,25 +28,15 @@ Rounds = Annotated[int | None, count_of("Rounds through the five neighbourhoods.
 LocalSearch = Callable[[Tour, Neighbourhood], object]
 
 
-@dataclass(frozen=True)
 class Schedule:
     """A geometric cooling, which stays longer at a temperature the lower that is."""
 
-    hot: float
-    cold: float
-    cooling: float
-    trials: int
-
-    @classmethod
-    def of(
-        cls, form: Routing, hot: Hot, cold: Cold, cooling: Cooling, trials: Trials
-    ) -> "Schedule":
-        """The thesis's schedule for the form, but for the values that are given."""
+    def __init__(self, form: Routing, hot: Hot, cold: Cold, cooling: float, trials: Trials) -> None:
         n = form.size - 1
-        hot = hot or 6.0 * n
-        if cold is not None and cold > hot:
-            raise InputError(f"cold ({cold:g}) must not be above hot ({hot:g})")
-        return cls(hot, cold or hot / 12, cooling, trials or 10 * n)
+        self.hot = hot or 6.0 * n
+        self.cold, self.cooling, self.trials = cold or self.hot / 12, cooling, trials or 10 * n
+        if self.cold > self.hot:
+            raise InputError(f"cold ({cold:g}) must not be above hot ({self.hot:g})")
 
     def __iter__(self) -> Iterator[tuple[float, int]]:
         """Each temperature, with its number of moves."""
@@ -82,7 +71,7 @@ def sa(
     quench: Quench = True,
 ) -> Outcome:
     """Simulated annealing over the five neighbourhoods."""
-    schedule = Schedule.of(form, hot, cold, cooling, trials)
+    schedule = Schedule(form, hot, cold, cooling, trials)
     tour = Tour(Run(form, budget))
     for _ in tour.run.steps(rounds, 1):
         _cool(tour, schedule, quench)
@@ -114,7 +103,7 @@ def gvns_sa(
     quench: Quench = True,
 ) -> Outcome:
     """The hybrid: descend in the first rounds, and anneal in the later ones."""
-    schedule = Schedule.of(form, hot, cold, cooling, trials)
+    schedule = Schedule(form, hot, cold, cooling, trials)
     run = Run(form, budget)
     alpha = ((rounds or _thesis_rounds(form)) + 1) // 2 if descents is None else descents
 

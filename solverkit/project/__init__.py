@@ -1,1 +1,3 @@
-"""Schedule generation and the compiled evaluator, for every method of `ccpm`."""
+"""What every method of `ccpm` shares. `planner` is the Python front of the kernels in `passes`
+(the critical path method, with buffers) and `dispatch` (list scheduling).
+"""

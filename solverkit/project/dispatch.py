@@ -1,43 +1,34 @@
-"""From priorities to a sequence, and from a sequence to a plan."""
+"""List scheduling: from priorities to a sequence, and from a sequence to a plan."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints
 from seqopt.core.jit.compiled import inline, routine
-
-if TYPE_CHECKING:
-    from seqopt.instances.project.form import Arrays, Links, Plan
-
-Ints = NDArray[np.int64]
+from seqopt.instances.project.form import Arrays, Links, Plan
 
 
 class Queues(NamedTuple):
-    """Scratch space: a heap of the tasks that are ready, and one of units for each resource."""
+    """Scratch space for one thread."""
 
-    ready: Ints
-    open_links: Ints
-    units: Ints
-    idle: Ints
-    """For each resource, the units in its heap."""
-    free_at: Ints
-    finish: Ints
+    ready: Ints  # (tasks,) a binary heap of the eligible tasks
+    open_links: Ints  # (tasks,) the links to tasks that are not placed yet
+    finish: Ints  # (tasks,)
+    units: Ints  # (units,) for each resource, a binary heap of its idle units
+    free_at: Ints  # (units,) the keys of those heaps
+    idle: Ints  # (resources,) their sizes
 
 
-def new_queues(arrays: "Arrays") -> Queues:
-    tasks, units, resources = (
-        len(arrays.duration),
-        arrays.first_unit[-1],
-        len(arrays.first_unit) - 1,
-    )
-    sizes = (tasks, tasks, units, resources, units, tasks)
-    return Queues(*(np.zeros(size, np.int64) for size in sizes))
+def new_queues(arrays: Arrays) -> Queues:
+    by_task = np.zeros((3, len(arrays.duration)), np.int64)
+    by_unit = np.zeros((2, arrays.first_unit[-1]), np.int64)
+    return Queues._make((*by_task, *by_unit, np.zeros(len(arrays.first_unit) - 1, np.int64)))
 
 
 @routine
-def sequence_by(key: Ints, behind: "Links", ahead: "Links", queues: Queues, sequence: Ints) -> None:
-    """Take, again and again, the task of least key among those with nothing left `behind` them."""
+def sequence_by(key: Ints, behind: Links, ahead: Links, queues: Queues, sequence: Ints) -> None:
+    """A topological order that always takes the task of least key with nothing left `behind` it."""
     count = 0
     for task in range(len(key)):
         queues.open_links[task] = behind.first[task + 1] - behind.first[task]
@@ -56,7 +47,7 @@ def sequence_by(key: Ints, behind: "Links", ahead: "Links", queues: Queues, sequ
 
 
 @routine
-def assign_units(arrays: "Arrays", plan: "Plan", queues: Queues) -> None:
+def assign_units(arrays: Arrays, plan: Plan, queues: Queues) -> None:
     """Give each task of the plan's sequence the units that are free first.
 
     If the sequence follows the starts of a schedule within the capacities, no task is delayed.

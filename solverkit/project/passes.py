@@ -1,41 +1,36 @@
-"""The compiled evaluator: equations 7 to 25 as three passes over the levelled graph.
+"""The compiled evaluator: a forward, a backward and a buffer pass over the levelled graph.
 
-The graph is the given links and `Times.before`. Each pass takes O(tasks + links + slots).
+They compute equations 7 to 25 of Yokoyama and Goto (2016). The graph is the given links and
+`Times.before`. Each pass takes O(tasks + links + slots).
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Bools, Ints, Reals
 from seqopt.core.jit.compiled import inline, routine
-
-if TYPE_CHECKING:
-    from seqopt.instances.project.form import Arrays, Plan
+from seqopt.instances.project.form import Arrays, Plan
 
 NOBODY = -1
 
 
 class Times(NamedTuple):
-    """The passes' input, results and scratch space, in ticks."""
+    """The passes' input, results and scratch space, in ticks. By task, unless noted."""
 
-    before: NDArray[np.int64]
-    """For each slot, the task that holds its unit just before, or `NOBODY`."""
-    finish: NDArray[np.int64]
-    tail: NDArray[np.int64]
-    """The least time from a task's finish to the end of the project."""
-    critical: NDArray[np.bool_]
-    chain: NDArray[np.float64]
-    """The weight of the heaviest chain of a task's own class that ends with it."""
-    buffered_finish: NDArray[np.float64]
-    protected_finish: NDArray[np.float64]
-    """The buffered finish, and a buffer for the chain."""
-    last_on_unit: NDArray[np.int64]
-    open_arcs: NDArray[np.int64]
+    before: Ints  # (slots,) the task that holds the slot's unit just before, or `NOBODY`
+    finish: Ints  # the earliest
+    tail: Ints  # the least time from the finish to the end of the project
+    critical: Bools
+    chain: Reals  # the weight of the heaviest chain of the task's own class that ends with it
+    buffered_finish: Reals
+    protected_finish: Reals  # the buffered finish, and a buffer for the chain
+    last_on_unit: Ints  # (units,)
+    open_arcs: Ints  # the successors that `sort_graph` has not placed yet
 
 
-def new_times(arrays: "Arrays") -> Times:
+def new_times(arrays: Arrays) -> Times:
     size = len(arrays.duration)
     return Times(
         before=np.full(len(arrays.slot_resource), NOBODY, np.int64),
@@ -51,15 +46,15 @@ def new_times(arrays: "Arrays") -> Times:
 
 
 @routine
-def plan_value(arrays: "Arrays", plan: "Plan", times: Times) -> float:
+def plan_value(arrays: Arrays, plan: Plan, times: Times) -> float:
     """The objective of a plan."""
     link_plan(arrays, plan, times)
     return graph_value(arrays, plan, times, forward_pass(arrays, plan, times))
 
 
 @routine
-def link_plan(arrays: "Arrays", plan: "Plan", times: Times) -> None:
-    """Make the graph that of a plan."""
+def link_plan(arrays: Arrays, plan: Plan, times: Times) -> None:
+    """Level the graph: join the consecutive tasks of each unit in a plan."""
     size = len(arrays.duration)
     for unit in range(len(times.last_on_unit)):
         times.last_on_unit[unit] = NOBODY
@@ -72,7 +67,7 @@ def link_plan(arrays: "Arrays", plan: "Plan", times: Times) -> None:
 
 
 @routine
-def graph_value(arrays: "Arrays", sequence: "Plan", times: Times, makespan: int) -> float:
+def graph_value(arrays: Arrays, sequence: Plan, times: Times, makespan: int) -> float:
     """The objective, after a forward pass along a sequence that keeps all arcs of the graph."""
     backward_pass(arrays, sequence, times)
     for task in range(len(arrays.duration)):
@@ -81,7 +76,7 @@ def graph_value(arrays: "Arrays", sequence: "Plan", times: Times, makespan: int)
 
 
 @inline
-def least_value(arrays: "Arrays", makespan: int) -> float:
+def least_value(arrays: Arrays, makespan: int) -> float:
     """No schedule of this makespan has a lower objective: its longest path needs a buffer."""
     if not arrays.buffered:
         return float(makespan)
@@ -90,7 +85,7 @@ def least_value(arrays: "Arrays", makespan: int) -> float:
 
 
 @routine
-def forward_pass(arrays: "Arrays", sequence: "Plan", times: Times) -> int:
+def forward_pass(arrays: Arrays, sequence: Plan, times: Times) -> int:
     """Set the earliest finishes, and return the makespan."""
     links, finish = arrays.predecessors, times.finish
     makespan = 0
@@ -108,7 +103,7 @@ def forward_pass(arrays: "Arrays", sequence: "Plan", times: Times) -> int:
 
 
 @routine
-def backward_pass(arrays: "Arrays", sequence: "Plan", times: Times) -> None:
+def backward_pass(arrays: Arrays, sequence: Plan, times: Times) -> None:
     """Set the tails."""
     links, tail = arrays.predecessors, times.tail
     for task in range(len(tail)):
@@ -126,7 +121,7 @@ def backward_pass(arrays: "Arrays", sequence: "Plan", times: Times) -> None:
 
 
 @inline
-def _buffer_pass(arrays: "Arrays", sequence: "Plan", times: Times) -> float:
+def _buffer_pass(arrays: Arrays, sequence: Plan, times: Times) -> float:
     links, end = arrays.predecessors, 0.0
     for place in range(len(arrays.duration)):
         task = sequence[place]
@@ -157,19 +152,19 @@ def handover(times: Times, earlier: int, later: int) -> float:
 
 @inline
 def inherited_chain(times: Times, earlier: int, later: int) -> float:
-    """A chain goes on only within one class."""
+    """A chain goes on only within one class of tasks: the critical ones, or the others."""
     weight: float = times.chain[earlier]
     return weight if times.critical[earlier] == times.critical[later] else 0.0
 
 
 @inline
-def _buffer(arrays: "Arrays", chain: float) -> float:
+def _buffer(arrays: Arrays, chain: float) -> float:
     return math.sqrt(chain) if arrays.squares else chain / 2
 
 
 @routine
-def sort_graph(arrays: "Arrays", times: Times, sequence: "Plan") -> bool:
-    """Fill `sequence` with the tasks in an order that keeps all arcs; False for a cycle."""
+def sort_graph(arrays: Arrays, times: Times, sequence: Plan) -> bool:
+    """Fill `sequence` with a topological order of the graph (Kahn 1962); False for a cycle."""
     links, open_arcs, size = arrays.predecessors, times.open_arcs, len(arrays.duration)
     for task in range(size):
         open_arcs[task] = arrays.successors.first[task + 1] - arrays.successors.first[task]
@@ -193,16 +188,10 @@ def sort_graph(arrays: "Arrays", times: Times, sequence: "Plan") -> bool:
 
 
 @inline
-def _close_arc(open_arcs: NDArray[np.int64], task: int, sequence: "Plan", front: int) -> int:
+def _close_arc(open_arcs: Ints, task: int, sequence: Plan, front: int) -> int:
     """The sequence fills from its end. A task joins it when all its successors have."""
     open_arcs[task] -= 1
     if open_arcs[task]:
         return front
     sequence[front - 1] = task
     return front - 1
-
-
-@inline
-def copy_into(target: NDArray[np.int64], source: NDArray[np.int64]) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]

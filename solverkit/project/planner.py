@@ -1,4 +1,4 @@
-"""What every method does with plans: make one, value it, report it, and bound them all."""
+"""What every method does with plans: build, evaluate and report them, and bound their value."""
 
 import bisect
 import math
@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from seqopt.algorithms.arrays import Ints
 from seqopt.core.budget import Budget
 from seqopt.instances.project.buffers import RULES
-from seqopt.instances.project.form import ROUNDING, Ints, Plan, ProjectForm
+from seqopt.instances.project.form import ROUNDING, Plan, ProjectForm
 from seqopt.instances.project.grid import EXACT_IN_HALVES
 from seqopt.instances.project.schedule import levelled, with_buffers
 from seqopt.solverkit.project import dispatch, passes
@@ -28,7 +29,7 @@ def before_the_check(form: ProjectForm, budget: Budget) -> Budget:
 
 
 class Planner:
-    """Works in ticks, and tells the budget in the user's time. It is for one thread."""
+    """One thread's evaluator. It works in ticks, and reports to the budget in the user's time."""
 
     def __init__(self, form: ProjectForm, budget: Budget) -> None:
         self.form, self.arrays, self.budget = form, form.arrays, budget

@@ -1,32 +1,30 @@
-"""The paper's matrix S, for resources of one unit: a row of tasks for each resource."""
+"""Yokoyama and Goto's matrix S, for resources of one unit: a row of tasks for each resource."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints
+from seqopt.algorithms.sparse_rows import offsets
 from seqopt.core.jit.compiled import inline
+from seqopt.instances.project.form import Plan, ProjectForm
 from seqopt.solverkit.project.passes import NOBODY, Times
-
-if TYPE_CHECKING:
-    from seqopt.instances.project.form import Plan, ProjectForm
 
 
 class Rows(NamedTuple):
     """Row r is `slot[first[r]:first[r + 1]]`. A slot stands for its task on that resource."""
 
-    first: NDArray[np.int64]
-    slot: NDArray[np.int64]
-    task_of: NDArray[np.int64]
-    """For each slot."""
+    first: Ints
+    slot: Ints
+    task_of: Ints  # for each slot
 
 
-def rows_of(form: "ProjectForm", plan: "Plan") -> Rows:
+def rows_of(form: ProjectForm, plan: Plan) -> Rows:
     """The rows of a plan."""
     resource = form.arrays.slot_resource
     place = np.argsort(plan[: form.size])[form.slot_task]
     lengths = np.bincount(resource, minlength=len(form.capacity))
-    return Rows(np.append(0, np.cumsum(lengths)), np.lexsort((place, resource)), form.slot_task)
+    return Rows(offsets(lengths), np.lexsort((place, resource)), form.slot_task)
 
 
 @inline
@@ -37,8 +35,3 @@ def link_row(rows: Rows, resource: int, settled: int, times: Times) -> None:
         times.before[rows.slot[index]] = last
         if index < settled:
             last = rows.task_of[rows.slot[index]]
-
-
-@inline
-def swap(items: NDArray[np.int64], one: int, other: int) -> None:
-    items[one], items[other] = items[other], items[one]

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seqopt
+from seqopt.algorithms.rng import new_rng
 from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError
 from seqopt.heuristics.operators.concatenation import (
@@ -76,7 +77,7 @@ def score(graph, route):
 
 
 def path_on(graph, route):
-    path = new_path(graph)
+    path = new_path(graph, new_rng(0), Budget().flag)
     path.route[:] = route
     refresh(graph, path)
     return path

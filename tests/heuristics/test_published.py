@@ -155,7 +155,7 @@ def test_h1_tries_each_first_job_even_after_a_start_that_takes_time():
 
 def test_the_cooling_of_the_thesis():
     """From 6n down to n / 2 by 0.9, with 1 repeat at first and 11 at the end."""
-    steps = list(Schedule.of(MLP.form, None, None, 0.9, 1))
+    steps = list(Schedule(MLP.form, None, None, 0.9, 1))
     assert (len(steps), steps[0], steps[-1][1]) == (24, (240, 1), 11)
     with pytest.raises(InputError, match="cold"):
         seqopt.solve(MLP, "sa", cold=1000)
