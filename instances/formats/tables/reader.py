@@ -13,8 +13,7 @@ from seqopt.instances.formats.tables.delimited import read_delimited
 from seqopt.instances.formats.tables.layout import HEAD_ROWS, Layout, has_coordinates, is_arc_list
 from seqopt.instances.formats.tables.names import loose
 from seqopt.instances.formats.tables.notes import some
-from seqopt.instances.formats.tables.routing.matrix_bounds import cut_out_matrix
-from seqopt.instances.formats.tables.routing.matrix_layout import MatrixTable
+from seqopt.instances.formats.tables.routing.matrix_layout import MatrixTable, find_matrix
 from seqopt.instances.formats.tables.routing.problem import read_routing
 from seqopt.instances.formats.tables.sheet import PastLimit, Sheet, error_at, placed
 from seqopt.instances.formats.tables.table import Column, Table
@@ -84,7 +83,7 @@ def _tables(sheet: Sheet, context: Context) -> list[Table]:
             [Table(sheet, 0, [Column(0, name, {"jobs": 0}, empty=True)], [], {})] if listed else []
         )
     layout = Layout(sheet, context.chosen, context.notes)
-    found, rest = cut_out_matrix(sheet, head, context.chosen)
+    found, rest = find_matrix(sheet, head, context.chosen)
     if not found:
         return layout.tables(head, rows)
     if not rest:

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.names import Spellings, spelling
 from seqopt.instances.formats.tables.numbers import is_number
-from seqopt.instances.formats.tables.routing.costs import Costs, check_size, forbids
+from seqopt.instances.formats.tables.routing.costs import Costs, check_size, forbids, is_wildcard
 from seqopt.instances.formats.tables.routing.measure import CostCells, Measure
-from seqopt.instances.formats.tables.routing.wildcards import is_wildcard
 from seqopt.instances.formats.tables.sheet import Row, placed
 from seqopt.instances.formats.tables.table import Column, Table
 from seqopt.instances.formats.tables.totals import is_total

@@ -12,6 +12,7 @@ from seqopt.instances.formats.tables.table import Column, Table
 from seqopt.instances.formats.tables.totals import drop_total
 from seqopt.instances.validation import brief
 
+_MOST_DEGREES = {"latitude": 90, "longitude": 360}
 _DEGREES = re.compile(
     r"(?P<lead>[NSEW+-])?\s*(?P<degrees>\d[\d.,]*)\s*[°º]?\s*(?:(?P<minutes>\d[\d.,]*)\s*['′’]\s*)?"
     r"(?:(?P<seconds>\d[\d.,]*)\s*(?:\"|″|”|'')\s*)?(?P<side>[NSEW])?"
@@ -62,9 +63,7 @@ def _on_earth(table: Table, row: Row, axes: list[Column]) -> list[float]:
             raise table.error(f"{brief(texts[0])} is not a latitude and a longitude", row, axes[0])
         texts = [part for part in pair.groups() if part]
     point = []
-    for text, axis, (role, most) in zip(
-        texts, axes * 2, (("latitude", 90), ("longitude", 360)), strict=False
-    ):
+    for text, axis, (role, most) in zip(texts, axes * 2, _MOST_DEGREES.items(), strict=False):
         degrees = _degrees(text.strip())
         if degrees is None or abs(degrees) > most:
             raise table.error(f"{brief(text)} is not a {role} in degrees", row, axis)

@@ -1,19 +1,34 @@
-"""Costs between named nodes, whether a matrix or a list of arcs gave them."""
+"""Costs between named nodes, and what a pair gets that has none: a default, its reverse, no arc."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
+from seqopt.instances.formats.tables.names import Names, loose, spelling
+from seqopt.instances.formats.tables.numbers import is_number
 from seqopt.instances.formats.tables.sheet import PastLimit, placed
 from seqopt.instances.formats.tables.table import Table
-from seqopt.instances.formats.tables.words import NO_ROUTE, key
+from seqopt.instances.formats.tables.totals import is_total
 
 MOST_MATRIX_NODES = 10_000
 """Both a matrix and a list of arcs take memory for every pair of nodes."""
 
-_FORBIDDEN = {"", "x", "inf", "infinity", "null", "none", "na", "#na", "nan", "nat", *NO_ROUTE}
+_FORBIDDEN = {
+    "",
+    "x",
+    "inf",
+    "infinity",
+    "null",
+    "none",
+    "na",
+    "#na",
+    "nan",
+    "nat",
+    *words.NO_ROUTE,
+}
 
 
 @dataclass(frozen=True)
@@ -31,14 +46,13 @@ class Costs:
 
 def forbids(text: str) -> bool:
     """Whether a cell says that there is no such arc: empty, a dash, `x`, `inf` and the like."""
-    return len(text) < 20 and key(text) in _FORBIDDEN and not text.startswith(("-i", "?"))
+    return len(text) < 20 and words.key(text) in _FORBIDDEN and not text.startswith(("-i", "?"))
 
 
 def check_size(table: Table, count: int) -> None:
     if count > MOST_MATRIX_NODES:
-        raise PastLimit(
-            placed(table.place, f"there are more nodes than the limit of {MOST_MATRIX_NODES:,}")
-        )
+        cause = f"there are more nodes than the limit of {MOST_MATRIX_NODES:,}"
+        raise PastLimit(placed(table.place, cause))
 
 
 def is_half(missing: NDArray[np.bool_]) -> bool:
@@ -46,8 +60,9 @@ def is_half(missing: NDArray[np.bool_]) -> bool:
     return np.count_nonzero(missing != missing.T) == len(missing) * (len(missing) - 1) > 0
 
 
-def complete(table: Table, costs: Costs, context: Context) -> None:
-    """Settle the pairs that are not given, which are NaN: as the way back, or as forbidden."""
+def complete(table: Table, costs: Costs, others: list[Table], context: Context) -> Costs:
+    """Fill the pairs that are not given: by a default, else as the way back, else as forbidden."""
+    costs = _apply_defaults(table, costs, others, context)
     values = costs.values
     diagonal = np.nan_to_num(values.diagonal(), nan=0, posinf=0)
     np.fill_diagonal(values, 0)
@@ -63,3 +78,70 @@ def complete(table: Table, costs: Costs, context: Context) -> None:
         context.notes.remark(placed(table.place, text))
         values[missing] = np.inf
     np.fill_diagonal(values, diagonal)
+    return costs
+
+
+def is_wildcard(name: str) -> bool:
+    """Whether a label, such as `*` or `other`, stands for each node without a cost of its own."""
+    return words.key(name) in words.WILDCARD
+
+
+def _apply_defaults(table: Table, costs: Costs, others: list[Table], context: Context) -> Costs:
+    """A pair's own cost comes first, then `A` to `*`, then `*` to `B`, then `*` to `*`."""
+    wild = [node for node, name in enumerate(costs.names) if is_wildcard(name)]
+    if not wild:
+        return costs
+    known = Names(costs.names)
+    used = _labels_in_use(others, known)
+    start = [str(context.options.start)] if used and context.options.start is not None else []
+    if start and loose(start[0]) not in {loose(c) for t in others for r in t.rows for c in r.cells}:
+        used += start
+    new = list({spelling(text): text for text in used if known.find(text) is None}.values())
+    wild = sorted(set(wild).difference(map(known.find, used)))
+    is_full = not (np.isnan(costs.values) & ~np.eye(len(costs.names), dtype=bool)).any()
+    if not wild or (is_full and not new and all(costs.names[node] != "*" for node in wild)):
+        return costs  # a product may be called Other
+    real = [node for node in range(len(costs.names)) if node not in wild]
+    names = [costs.names[node] for node in real] + new
+    if not names:
+        raise table.error("there are only defaults; add a table of the jobs")
+    check_size(table, len(names))
+
+    def given(tails: list[int], heads: list[int]) -> NDArray[np.float64]:
+        return costs.values[np.ix_(tails, heads)]
+
+    def padded(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.pad(values, (0, len(new)), constant_values=np.nan)
+
+    values = padded(given(real, real))
+    np.fill_diagonal(values, np.nan_to_num(values.diagonal(), posinf=0))
+    leaving = padded(np.fmax.reduce(given(real, wild), axis=1))[:, None]
+    reaching = padded(np.fmax.reduce(given(wild, real), axis=0))
+    clashes = np.isnan(values) & ((leaving < reaching) | (leaving > reaching))
+    for tail, head in np.argwhere(clashes)[:1]:
+        text = (
+            f"two defaults differ for pairs such as {names[tail]!r} to {names[head]!r}, and that "
+            "of the first node is used; give such pairs their own costs"
+        )
+        context.notes.approximate(placed(table.place, text))
+    for default in (leaving, reaching, np.fmax.reduce(given(wild, wild), axis=None)):
+        np.copyto(values, default, where=np.isnan(values))
+    text = placed(table.place, "these stand for all nodes, in pairs that have no cost of their own")
+    context.notes.remark(text, *(costs.names[node] for node in wild))
+    if new:
+        context.notes.remark(placed(table.place, "these have only the default costs"), *new)
+    return Costs(names, values, real.index(costs.start) if costs.start in real else None)
+
+
+def _labels_in_use(tables: list[Table], known: Names) -> list[str]:
+    """The products, or the names, that the jobs have: whichever the costs know more of."""
+    roles = ("product", "name", "id")
+    columns = [(t, c) for role in roles for t in tables for c in t.candidates(role)]
+    columns += [(t, c) for t in tables for c in t.unread if not c.tiers]
+    lists = []
+    for table, column in columns:
+        texts = [text for text in table.peek(column) if text and not is_total(text)]
+        is_named = (not is_number(text) and known.find(text) is not None for text in texts)
+        if column.tiers or table.chosen or any(is_named):
+            lists.append(texts)
+    return max(lists, key=lambda texts: sum(known.find(t) is not None for t in texts), default=[])

@@ -10,10 +10,15 @@ from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.names import Names
 from seqopt.instances.formats.tables.notes import some
-from seqopt.instances.formats.tables.routing.costs import Costs, check_size, forbids, is_half
+from seqopt.instances.formats.tables.routing.costs import (
+    Costs,
+    check_size,
+    forbids,
+    is_half,
+    is_wildcard,
+)
 from seqopt.instances.formats.tables.routing.matrix_layout import MatrixTable, are_counts
 from seqopt.instances.formats.tables.routing.measure import CostCells, Measure
-from seqopt.instances.formats.tables.routing.wildcards import is_wildcard
 from seqopt.instances.formats.tables.sheet import Exact, Row, placed
 from seqopt.instances.formats.tables.table import Column
 from seqopt.instances.formats.tables.totals import is_total
@@ -29,49 +34,51 @@ def read_matrix(table: MatrixTable, context: Context, measure: Measure) -> Costs
     columns = [c for c in table.columns if c is not table.columns[-1] or not is_total(c.header)]
     check_size(table, len(columns))
     table.use(columns[0], "matrix")
-    names, rows = _read_rows(table, columns, context, CostCells(table, columns, measure))
+    names, rows, short = _read_rows(table, columns, context, CostCells(table, columns, measure))
     if table.labels is None and len(rows) != len(columns):
         raise table.error(f"the matrix has {len(columns)} columns, but {len(rows)} rows")
-    turned, count = _is_turned(table, context), len(names)
-    if _go_by_place(names, columns, rows):
+    transposed, count = _is_transposed(table, context), len(names)
+    if _match_by_position(names, columns, rows):
         context.notes.remark(placed(table.place, "rows and columns are matched by their order"))
         names = [column.header for column in columns] if are_counts(names) else names
         targets = list(range(count))
     else:
-        targets = _rows_of_columns(table, names, columns, turned)
+        targets = _rows_of_columns(table, names, columns, transposed)
     lone = sorted(set(range(count)).difference(targets))
     lone = [node for node in [*lone, *range(count, len(names))] if not is_wildcard(names[node])]
-    if len(lone) > 1 or (turned and lone and lone[0] < count):
+    if len(lone) > 1 or (transposed and lone and lone[0] < count):
         raise table.error(f"these lack a row or a column: {some(names[k] for k in lone)}")
     values = np.full((len(names), len(names)), np.nan)
     while rows:  # each row is freed as it is copied
         row = rows.pop()
         values[len(rows), targets] = row
     _settle_nan(table, values, context)
-    ends = [(index, line) for index, line in table.short_rows if index != targets[-1]]
+    ends = [(index, line) for index, line in short.items() if index != targets[-1]]
     for index, line in ends if ends and not is_half(np.isnan(values)) else ():
         if np.isnan(values[index, targets[-1]]):
             raise table.error(f"the row has fewer than {len(columns)} costs", line)
-    values = np.ascontiguousarray(values.T) if turned else values
+    values = np.ascontiguousarray(values.T) if transposed else values
     values[:, lone] = np.inf
     if not table.named:
         context.notes.remark(placed(table.place, "the matrix has no labels: nodes count from 0"))
     return Costs(names, values, lone[0] if lone else None, table.named)
 
 
-def _is_turned(table: MatrixTable, context: Context) -> bool:
+def _is_transposed(table: MatrixTable, context: Context) -> bool:
     """Whether the rows are the nodes that are reached. `--column` has the last word."""
     for end in ("from", "to"):
         if any(c.answers_to(name) for c in table.side for name in context.chosen.get(end, ())):
             table.use(table.side[0], end)
             return end == "to"
-    if table.turned:
+    if table.transposed:
         text = "by its headings, the matrix's rows are where arcs end; if they start there, give"
         context.notes.remark(placed(table.place, f"{text} --column from=rows"))
-    return table.turned
+    return table.transposed
 
 
-def _go_by_place(names: list[str], columns: list[Column], rows: list[NDArray[np.float64]]) -> bool:
+def _match_by_position(
+    names: list[str], columns: list[Column], rows: list[NDArray[np.float64]]
+) -> bool:
     """Whether one side is only numbered, as by pandas or R, and the diagonal shows the order."""
     headers = [column.header for column in columns]
     if len(names) != len(headers) or are_counts(names) == are_counts(headers):
@@ -93,7 +100,9 @@ def _settle_nan(table: MatrixTable, values: NDArray[np.float64], context: Contex
 
 def _read_rows(
     table: MatrixTable, columns: list[Column], context: Context, reader: CostCells
-) -> tuple[list[str], list[NDArray[np.float64]]]:
+) -> tuple[list[str], list[NDArray[np.float64]], dict[int, Row]]:
+    """The labels; the costs; and, by index, the lines of a text that end too early."""
+    short: dict[int, Row] = {}
     known = Names(column.header for column in columns)
     names: dict[str, None] = {}
     rows: list[NDArray[np.float64]] = []
@@ -108,10 +117,10 @@ def _read_rows(
         if any(map(str.strip, row.cells[table.width :])) or len(rows) > len(columns) + 1:
             raise table.error(f"the matrix reaches beyond its {len(columns)} labelled columns", row)
         if table.separator and len(row.cells) <= columns[-1].index:
-            table.short_rows.append((len(rows), Row(row.number, [])))
+            short[len(rows)] = Row(row.number, [])
         names[name] = None
         rows.append(_read_costs(row, columns, reader))
-    return list(names) if table.labels else [column.header for column in columns], rows
+    return list(names) if table.labels else [column.header for column in columns], rows, short
 
 
 def _read_costs(row: Row, columns: list[Column], reader: CostCells) -> NDArray[np.float64]:
@@ -136,7 +145,7 @@ def _read_costs(row: Row, columns: list[Column], reader: CostCells) -> NDArray[n
 
 
 def _rows_of_columns(
-    table: MatrixTable, names: list[str], columns: list[Column], turned: bool
+    table: MatrixTable, names: list[str], columns: list[Column], transposed: bool
 ) -> list[int]:
     """A column that may lack a row is added to the names."""
     rows = Names(names)
@@ -145,7 +154,9 @@ def _rows_of_columns(
         row = rows.find(column.header)
         if row is None:
             hint = suggest(column.header, names)
-            if is_wildcard(column.header) or (turned and words.key(column.header) in words.IDLE):
+            if is_wildcard(column.header) or (
+                transposed and words.key(column.header) in words.IDLE
+            ):
                 targets[len(names)] = None
                 names.append(column.header)
                 continue

@@ -1,22 +1,28 @@
-"""The nodes of a problem, from its costs or its coordinates, and the tables that describe them."""
+"""The nodes of a problem, and what tables of stops say of each: names, weights and times."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
 
-from seqopt.core.errors import InputError, suggest
+from seqopt.core.errors import suggest
+from seqopt.instances.formats.options import Keys
+from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.lists import Unknown, read_list
 from seqopt.instances.formats.tables.names import Names, are_distinct, without_point_zero
 from seqopt.instances.formats.tables.numbers import is_number
 from seqopt.instances.formats.tables.routing.costs import Costs
-from seqopt.instances.formats.tables.sheet import Row, placed
-from seqopt.instances.formats.tables.table import Column, Table
+from seqopt.instances.formats.tables.routing.measure import Measure
+from seqopt.instances.formats.tables.sheet import Row, error_at, placed
+from seqopt.instances.formats.tables.table import Column, Table, the_only
 from seqopt.instances.validation import brief
+
+_MASSES = ("kg", "lb", "lbs", "t", "g", "tons", "tonnes")
 
 
 @dataclass
 class Nodes:
     names: list[str]
-    keys: dict[str, Any]
+    keys: Keys
     """`costs` or `coordinates`, and what goes with them."""
     start: int | None = None
     """Where the tables imply one."""
@@ -56,12 +62,31 @@ class Nodes:
                 return True
         return False
 
+    def column(
+        self, what: str, take: Callable[[Table], Column | None]
+    ) -> tuple[Table, Column, dict[int, Row]] | None:
+        """The one column of its kind among the tables, and the row of each node that fills it."""
+        found = [(table, column, own) for table, own in self.tables if (column := take(table))]
+        if not found:
+            return None
+        the_only([table for table, _, _ in found], what)
+        table, column, own = found[0]
+        rows = zip(own, table.rows, strict=True)
+        return table, column, {k: row for k, row in rows if table.text(row, column).strip("-–")}
+
+    def filled(
+        self, values: dict[int, float], default: int, what: str, context: Context
+    ) -> list[float]:
+        """A value for each node. Gaps get a warning, but for the first node alone: the depot."""
+        missing = [name for node, name in enumerate(self.names) if node not in values]
+        if missing and missing != self.names[:1]:
+            context.notes.remark(f"these have no {what}, and get {default}", *missing)
+        return [values.get(node, default) for node in range(len(self.names))]
+
     def find(self, name: str, place: str) -> int:
         node = self.index.find(name)
         if node is None:
-            raise InputError(
-                placed(place, f"unknown node {brief(name)}{suggest(name, self.names)}")
-            )
+            raise error_at(place, f"unknown node {brief(name)}{suggest(name, self.names)}")
         return node
 
     def one(self, table: Table, row: Row, column: Column) -> int:
@@ -116,3 +141,50 @@ def check_distinct(table: Table, column: Column, names: list[str]) -> None:
         if first.setdefault(name, row.number) != row.number:
             cause = f"{brief(name)} is also in row {first[name]}, but each row needs its own name"
             raise table.error(cause, row, column)
+
+
+def has_weights(table: Table) -> bool:
+    """A column of masses, such as `Weight (kg)`, counts only if `--column` names it."""
+    masses = all(column.unit.lower() in _MASSES for column in table.candidates("weight"))
+    return table.holds("weight") and (not masses or "weight" in table.chosen)
+
+
+def weight_column(table: Table) -> Column | None:
+    return table.take("weight") if has_weights(table) else None
+
+
+def read_weights(nodes: Nodes, context: Context) -> list[float] | None:
+    if not (found := nodes.column("weights", weight_column)):
+        return None
+    table, column, rows = found
+    numbers = context.numbers(table, [column])
+    weights = {node: numbers.amount(row, column) for node, row in rows.items()}
+    return nodes.filled(weights, 1, "weight", context)
+
+
+def _time_column(table: Table, role: str) -> Column | None:
+    """A header such as `Time` may be a task's duration, but here it may be an appointment."""
+    vague = role not in table.chosen and any(c.tiers[role] for c in table.candidates(role))
+    return None if vague else table.take(role)
+
+
+def read_times(nodes: Nodes, kind: str, context: Context, measure: Measure) -> Keys:
+    """Service and processing times. A plain duration is a stop's service, or a job's processing."""
+    keys: Keys = {}
+    cost_unit = measure.unit
+    usual = "service" if "coordinates" in nodes.keys and kind != "woct" else "processing"
+    for role in ("service", "processing", "duration"):
+        key = usual if role == "duration" else role
+        found = None if key in keys else nodes.column(role, partial(_time_column, role=role))
+        if found:
+            table, column, rows = found
+            times = measure.times(measure.spans(table, [column]), list(rows.values()), column)
+            keys[key] = nodes.filled(dict(zip(rows, times, strict=True)), 0, f"{key} time", context)
+            if role != key:
+                context.notes.remark(placed(table.where(None, column), f"read as the {key} time"))
+    on_earth = nodes.keys.get("metric") == "haversine"
+    if keys and not cost_unit and (measure.unit or on_earth):
+        times_are = f"times in {measure.unit}" if measure.unit else "times"
+        costs_are = "kilometres" if on_earth else "costs"
+        context.notes.remark(f"{times_are} are added to the {costs_are} as they are")
+    return keys

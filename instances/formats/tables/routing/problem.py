@@ -7,19 +7,16 @@ from seqopt.instances.formats.options import Keys
 from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.layout import has_coordinates, has_ends, is_arc_list
-from seqopt.instances.formats.tables.names import are_distinct
 from seqopt.instances.formats.tables.notes import some
-from seqopt.instances.formats.tables.routing.amounts import read_times, read_weights
 from seqopt.instances.formats.tables.routing.arcs import read_arcs
 from seqopt.instances.formats.tables.routing.coordinates import from_coordinates
 from seqopt.instances.formats.tables.routing.costs import complete
 from seqopt.instances.formats.tables.routing.matrix import read_matrix
 from seqopt.instances.formats.tables.routing.matrix_layout import MatrixTable
 from seqopt.instances.formats.tables.routing.measure import Measure
-from seqopt.instances.formats.tables.routing.nodes import Nodes
-from seqopt.instances.formats.tables.routing.orders import Orders, has_weights, is_order_list
+from seqopt.instances.formats.tables.routing.nodes import Nodes, read_times, read_weights
+from seqopt.instances.formats.tables.routing.orders import Orders, lists_orders, only_numbers_stops
 from seqopt.instances.formats.tables.routing.products import from_products, product_column
-from seqopt.instances.formats.tables.routing.wildcards import spell_out
 from seqopt.instances.formats.tables.sheet import placed
 from seqopt.instances.formats.tables.table import Table, the_only
 from seqopt.instances.formats.tables.totals import drop_total
@@ -42,13 +39,12 @@ def read_routing(tables: list[Table], context: Context) -> Keys:
     labels: list[Any] = list(nodes.names if nodes.named else range(len(nodes.names)))
     keys = nodes.keys | {"names": nodes.names if nodes.named else None}
     has_orders = bool(order_tables) or any(table.holds("order") for table, _ in nodes.tables)
-    waited_for = has_orders and (bool(order_tables) or not _only_numbers_stops(nodes))
-    kind = context.options.problem or ("woct" if waited_for else None)
+    is_woct = has_orders and (bool(order_tables) or not only_numbers_stops(nodes))
+    kind = context.options.problem or ("woct" if is_woct else None)
     start = nodes.start
     if kind == "woct" and has_orders:
-        orders = _orders(nodes, order_tables, context)
-        keys["orders"] = orders.to_keys(labels)
-        start = _start_of_orders(nodes, orders, context)
+        orders = Orders(nodes, order_tables, context)
+        keys["orders"], start = orders.to_keys(labels), orders.start()
     elif kind != "tsppc" and (weights := read_weights(nodes, context)):
         keys["weights"], kind = weights, kind or "mlp"
     if kind == "woct" and not has_orders:
@@ -75,8 +71,7 @@ def _nodes(
         costs = read_matrix(base, context, measure)
     else:
         costs = read_arcs(base, context, measure)
-    costs = spell_out(base, costs, others, context)
-    complete(base, costs, context)
+    costs = complete(base, costs, others, context)
     for table in others:
         if product := product_column(table, costs):
             others.remove(table)
@@ -87,7 +82,7 @@ def _nodes(
 def _join(tables: list[Table], nodes: Nodes) -> list[Table]:
     """Add the tables of stops to the nodes, and return the tables of orders."""
     orders = []
-    described = [t for t in tables if any(map(t.has, _STOP_ROLES)) or _is_roll(t)]
+    described = [t for t in tables if any(map(t.has, _STOP_ROLES)) or _names_rows(t)]
     for table in sorted(described, key=lambda table: not table.holds("order")):
         has_orders = any(other.holds("order") for other, _ in nodes.tables)
         if table.has("jobs", "weight") or table.has("jobs", "order"):
@@ -95,7 +90,7 @@ def _join(tables: list[Table], nodes: Nodes) -> list[Table]:
             listing = any(cell and nodes.index.find(cell) is None for cell in cells)
             if listing or not nodes.join(table):
                 orders.append(table)
-        elif has_orders and is_order_list(table) and _names_orders(table, nodes):
+        elif has_orders and lists_orders(table, nodes):
             orders.append(table)
         elif not nodes.join(table) and any(map(table.has, _SURE_ROLES)):
             if not table.has("order", "weight"):
@@ -107,55 +102,8 @@ def _join(tables: list[Table], nodes: Nodes) -> list[Table]:
     return orders
 
 
-def _is_roll(table: Table) -> bool:
+def _names_rows(table: Table) -> bool:
     return table.has("id", "name") or has_coordinates(table)
-
-
-def _names_orders(table: Table, nodes: Nodes) -> bool:
-    """Whether its rows are the orders, and not the jobs, which may have the same numbers."""
-    if table.holds("order"):
-        return True
-    own = table.candidates("id") or table.candidates("name")
-    orders = {
-        text for jobs, _ in nodes.tables for c in jobs.candidates("order") for text in jobs.peek(c)
-    }
-    return set(table.peek(own[0])) <= orders
-
-
-def _only_numbers_stops(nodes: Nodes) -> bool:
-    """A dispatcher's `Order` is the number of a delivery, or its place in the last round."""
-    table = nodes.tables[0][0]
-    if "coordinates" not in nodes.keys or "order" in table.chosen or not table.holds("order"):
-        return False
-    weighed = any(map(has_weights, (table for table, _ in nodes.tables)))
-    return not weighed and are_distinct(
-        list(filter(None, table.peek(table.candidates("order")[0])))
-    )
-
-
-def _orders(nodes: Nodes, tables: list[Table], context: Context) -> Orders:
-    orders = Orders(nodes, context)
-    for table, numbers in nodes.tables:
-        if table.holds("order"):
-            orders.add_jobs(table, numbers)
-    for table in tables:
-        orders.add_orders(table)
-    return orders
-
-
-def _start_of_orders(nodes: Nodes, orders: Orders, context: Context) -> int | None:
-    """The one node that is in no order."""
-    free = [node for node in range(len(nodes.names)) if node not in orders.order_of]
-    if len(free) > 1:
-        raise InputError(
-            f"only the start may be in no order, not {some(nodes.names[k] for k in free)}"
-        )
-    if not free and nodes.start is None and context.options.start is None:
-        context.notes.remark(
-            f"the sequence starts with the first job, {nodes.names[0]!r}; choose another with "
-            "--start, or leave it open by adding a start that is in no order"
-        )
-    return free[0] if free else nodes.start
 
 
 def _pair_roles(table: Table) -> tuple[str, str] | None:
