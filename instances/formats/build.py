@@ -3,7 +3,6 @@
 import inspect
 import pkgutil
 from collections.abc import Iterable, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -64,15 +63,10 @@ def check_keys(keys: Iterable[str], kinds: Sequence[str]) -> None:
             raise InputError(f"unknown key {brief(key)}{scope}{hint}")
 
 
-@cache
 def _keys_of(kind: str) -> set[str]:
     """The JSON format's keys are the arguments of the constructors."""
-    return {
-        name
-        for base in pkgutil.resolve_name(_CLASSES[kind]).__mro__
-        for name, argument in inspect.signature(base.__init__).parameters.items()
-        if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
-    } - {"self", "warnings"}
+    arguments = inspect.signature(pkgutil.resolve_name(_CLASSES[kind])).parameters
+    return set(arguments) - {"warnings"}
 
 
 def _change_objective(keys: Keys, given: str, kind: str) -> None:

@@ -2,11 +2,11 @@
 
 import codecs
 import gzip
-import io
 import logging
 import os
-import stat
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
@@ -54,17 +54,14 @@ class Source:
     @cached_property
     def size(self) -> int:
         """The number of bytes."""
-        return len(self._streamed) if self._streamed is not None else self.path.stat().st_size
+        return self.path.stat().st_size if self._streamed is None else len(self._streamed)
 
-    def data(self, count: int = -1) -> bytes:
+    def data(self, count: int | None = None) -> bytes:
         """The bytes, or the first `count` of them."""
         if self._streamed is not None:
-            return self._streamed if count < 0 else self._streamed[:count]
-        try:
-            with self.path.open("rb") as file:
-                return file.read(count)
-        except OSError as error:
-            raise _unreadable(error) from None
+            return self._streamed[:count]
+        with _reading(), self.path.open("rb") as file:
+            return file.read(count)
 
     @cached_property
     def head(self) -> str:
@@ -94,19 +91,14 @@ class Source:
     @cached_property
     def _streamed(self) -> bytes | None:
         """The bytes of a file that cannot be read twice, or only at a cost."""
-        try:
-            facts = self.path.stat()
-            if stat.S_ISREG(facts.st_mode) and not self._packed:
-                _check_size(facts.st_size, MOST_BYTES)
+        with _reading():
+            if self.path.is_file() and not self._packed:
+                _check_size(self.path.stat().st_size, MOST_BYTES)
                 return None
-            held = io.BytesIO()
             with gzip.open(self.path) if self._packed else self.path.open("rb") as file:
-                while block := file.read(1 << 20):
-                    held.write(block)
-                    _check_size(held.tell(), MOST_STREAMED_BYTES)
-            return held.getvalue()
-        except (OSError, EOFError, zlib.error) as error:
-            raise _unreadable(error) from None
+                data = file.read(MOST_STREAMED_BYTES + 1)
+        _check_size(len(data), MOST_STREAMED_BYTES)
+        return data
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -123,5 +115,9 @@ def _check_size(size: int, most: int) -> None:
         raise InputError(f"the file is larger than the limit of {most // 10**6:,} MB")
 
 
-def _unreadable(error: Exception) -> InputError:
-    return InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}")
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
