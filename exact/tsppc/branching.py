@@ -1,256 +1,137 @@
-"""Branch and cut: the branch with the least bound is tightened by cuts, and then split in two."""
+"""The branches of the tree, their queue, and what to branch on: an edge, or a precedence."""
 
 import heapq
-from collections.abc import Generator
-from dataclasses import replace
-from typing import NamedTuple
+import math
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
-from seqopt.exact.tsppc.beam import GROWTH, Beam
-from seqopt.exact.tsppc.cuts import WHOLE, Point, Separator
+from seqopt.algorithms.arrays import Ints
+from seqopt.algorithms.max_flow import minimum_cuts
+from seqopt.exact.tsppc.cuts import WHOLE, Cut, Point, edges_of, tour_sets
 from seqopt.exact.tsppc.duals import Duals
-from seqopt.exact.tsppc.frontier import Branch, Frontier
-from seqopt.exact.tsppc.ledger import Ledger, Steps
-from seqopt.exact.tsppc.ordering import Ordering
-from seqopt.exact.tsppc.relaxation import Relaxation
-from seqopt.exact.tsppc.splits import edge_rules, undecided_pairs
+from seqopt.exact.tsppc.precedence_cuts import roles_of
+from seqopt.exact.tsppc.relaxation import Basis
+from seqopt.exact.tsppc.state import PartialOrder, ProofState
 
-SOURCE = "branch and cut"
-
-_TRIAL_PIVOTS = 40
-_PAIRS_AT_THE_ROOT = 16
-_FEWEST_PAIRS = 3
-_CUTS_IN_A_BRANCH = 30
-_CUT_BYTES = 1500
-_LEAST_GAIN = 1e-3
-_FIRST_WIDTH = 64
-_MOST_WIDTH = 16_000
-_HOPE = 4
+_EDGES = 6
+_KEY_NODES = 28
+_LEAST_LACK = 0.01
 
 
-class _Patience(NamedTuple):
-    """Cutting ends when this many rounds have closed less than this share of the gap."""
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """The routes that keep these further precedences, and these rules on edges."""
 
-    rounds: int
-    share: float
+    bound: int
+    pairs: tuple[tuple[int, int], ...] = ()
+    rules: tuple[Cut, ...] = ()
+    basis: Basis | None = None
+    """From its last LP, or its parent's. The cuts in it may rest on its pairs."""
 
-
-_AT_THE_ROOT = _Patience(12, 0.005)
-_IN_A_BRANCH = _Patience(2, 0.08)
-_IN_A_TRIAL = _Patience(2, 2.0)
-
-
-class _Solved(NamedTuple):
-    branch: Branch
-    point: Point
-    duals: Duals
+    @property
+    def depth(self) -> int:
+        return len(self.pairs) + len(self.rules)
 
 
-class _Split(NamedTuple):
-    """Branches that together hold all routes of their parent, and what that is likely to gain."""
+class BranchQueue:
+    """The open branches, least bound first, for several threads.
 
-    score: float = 0.0
-    sides: tuple[Branch, ...] = ()
-
-
-class BranchAndCut:
-    """What the workers on one tree share.
-
-    `root` holds the best duals so far that hold for all routes, and `guide` the best of those
-    whose cuts have legs.
+    Each route below the cutoff is in a branch that waits, or in one that is taken.
+    A branch counts as taken until it is replaced, so work that is dropped costs no validity.
     """
 
-    def __init__(self, ledger: Ledger, duals: Duals, memory: int) -> None:
-        """Each worker may take half of the `memory` for the DP; the branches get the same."""
-        self.ledger, self.memory = ledger, memory // 2
-        self.guide = self.root = duals
-        self.branches = 0
-        self.ordering = Ordering(ledger.form.precedences, ledger.form.before)
-        self.pair_score: dict[tuple[int, int], float] = {}
-        self._whole = Branch(0)
-        branch_bytes = _CUTS_IN_A_BRANCH * (_CUT_BYTES + 6 * ledger.size)
-        self.frontier = Frontier(self._whole, self.memory // branch_bytes)
+    def __init__(self, root: Branch, most: int) -> None:
+        self._most = most
+        self._waiting: list[tuple[int, int, Branch]] = []
+        self._taken = {root: root.bound}
+        self._unsettled = math.inf
+        self._ages = count(0, -1)  # among equal bounds, the newest branch comes first
+        self._lock = threading.Lock()
 
-    def steps(self) -> Steps:
-        """The first worker. It begins with the cuts that the DP can use."""
-        worker = _Worker(self)
-        root = (yield from worker.tighten(self._whole, _AT_THE_ROOT, combs=False)).branch
-        self.frontier.replace(self._whole, [(self.ledger.rounded(root.bound), root)])
-        yield from worker.steps()
+    def take(self, cutoff: int) -> tuple[int, Branch] | None:
+        """The waiting branch with the least bound, and that bound, if it is worth the work."""
+        with self._lock:
+            if not self._has_work(cutoff):
+                return None
+            bound, _, branch = heapq.heappop(self._waiting)
+            self._taken[branch] = bound
+            return bound, branch
 
-    def further_steps(self) -> Steps:
-        """Another worker, with an LP of its own. It joins once the root has been split."""
-        while self.branches < 2 and not self.frontier.is_done(self.ledger.cutoff):
-            yield 0
-        if self.branches >= 2:
-            yield from _Worker(self).steps()
+    def replace(self, branch: Branch, sides: Iterable[tuple[int, Branch]]) -> None:
+        """The sides, each with its bound, hold all routes of the branch below the cutoff."""
+        with self._lock:
+            for bound, side in sides:
+                heapq.heappush(self._waiting, (bound, next(self._ages), side))
+            del self._taken[branch]
 
-    def note_root(self, duals: Duals) -> None:
-        self.ledger.prove(duals.bound, SOURCE)
-        if duals.bound > self.root.bound:
-            self.root = duals
-        if duals.bound >= self.guide.bound and all(cut.legs is not None for cut, _ in duals.tolls):
-            self.guide = duals
+    def give_up(self, branch: Branch, bound: int) -> None:
+        """The branch can be neither closed nor split."""
+        with self._lock:
+            self._unsettled = min(bound, self._unsettled)
+            del self._taken[branch]
+
+    def bound(self, cutoff: int) -> int:
+        with self._lock:
+            waiting = (entry[0] for entry in self._waiting[:1])
+            return int(min(cutoff, self._unsettled, *waiting, *self._taken.values()))
+
+    def is_done(self, cutoff: int) -> bool:
+        with self._lock:
+            return not self._taken and not self._has_work(cutoff)
+
+    def _has_work(self, cutoff: int) -> bool:
+        return 0 < len(self._waiting) <= self._most and self._waiting[0][0] < cutoff
 
 
-class _Worker:
-    """Takes one branch after the other."""
+def edge_rules(point: Point, size: int) -> list[Cut]:
+    """Branching constraints in pairs: without and with each of the most fractional edges or arcs.
 
-    def __init__(self, tree: BranchAndCut) -> None:
-        self._tree, self._ledger, self._ordering = tree, tree.ledger, tree.ordering
-        self._credit = {"pair": 4.0, "edge": 4.0, "sweep": 4.0}
-        self._program = Relaxation(tree.ledger, tree.root)
+    Edges come first: where costs are nearly symmetric, to forbid an arc only turns the flow around.
+    """
+    rules = []
+    for pair in _most_fractional(edges_of(point, size)).T:
+        ends = tour_sets(size, list(pair[:, None]))
+        rules += [Cut(ends, ends[::-1], 0, sign=-1), Cut(ends, ends[::-1], 1)]
+    for pair in () if rules else _most_fractional(point).T:
+        tail, head = np.arange(size) == pair[:, None, None]
+        rules += [Cut(tail, head, 0, sign=-1), Cut(tail, head, 1)]
+    return rules
 
-    def steps(self) -> Steps:
-        ledger, frontier = self._ledger, self._tree.frontier
-        cutoff = ledger.top + 1
-        while not frontier.is_done(ledger.cutoff):
-            if (taken := frontier.take(ledger.cutoff)) is None:
-                yield 0
-                continue
-            if ledger.cutoff < cutoff:
-                cutoff = ledger.cutoff
-                self._program.keep_useful_arcs(self._tree.root)
-            yield from self._work_on(*taken)
-            ledger.prove(frontier.bound(ledger.cutoff), SOURCE)
-        ledger.prove(frontier.bound(ledger.cutoff), SOURCE)
 
-    def _work_on(self, bound: int, branch: Branch) -> Steps:
-        ledger, frontier = self._ledger, self._tree.frontier
-        self._tree.branches += 1
-        solved = yield from self.tighten(branch, _IN_A_BRANCH if branch.depth else _AT_THE_ROOT)
-        bound = max(bound, (yield from self._sweep(solved)))
-        if bound >= ledger.cutoff:
-            frontier.replace(branch, [])
-        elif sides := (yield from self._split(solved)).sides:
-            frontier.replace(branch, [(ledger.rounded(max(bound, s.bound)), s) for s in sides])
-        else:  # the precision of the LP has run out
-            frontier.give_up(branch, bound)
+def _most_fractional(point: Point) -> Ints:
+    distance = np.abs(point.flow - 0.5)
+    order = np.argsort(distance, kind="stable")[:_EDGES]
+    return point.arcs[:, order[distance[order] < 0.5 - 10 * WHOLE]]
 
-    def tighten(
-        self, branch: Branch, patience: _Patience, combs: bool = True, point: Point | None = None
-    ) -> Generator[float, None, _Solved]:
-        """Add arcs and cuts while that pays. `point` is the optimum of the branch's basis."""
-        ledger, program = self._ledger, self._program
-        separator = Separator(ledger, self._ordering.with_pairs(branch.pairs))
-        self._enter(branch)
-        bounds = [branch.bound]
-        if point is not None:
-            program.add(separator.cuts(point, combs), local=True)
-            bounds.append(branch.bound)
-        while True:
-            point, duals, basis, complete = yield from program.solve()
-            bounds.append(max(bounds[-1], duals.bound))
-            if not branch.depth:
-                self._tree.note_root(duals)
-            whole = self._offer(point)
-            if bounds[-1] >= ledger.cutoff:
-                break
-            if complete and not whole and self._stalls(bounds, patience):
-                break
-            cuts = separator.cuts(point, combs)
-            if complete and not cuts:
-                break
-            program.add(cuts, local=bool(branch.pairs))
-        return _Solved(replace(branch, bound=bounds[-1], basis=basis), point, duals)
 
-    def _enter(self, branch: Branch) -> None:
-        """Only the root has no basis, and it is solved first."""
-        if branch.basis is not None:
-            self._program.enter_branch(branch.rules, branch.basis)
+def undecided_pairs(
+    state: ProofState, order: PartialOrder, point: Point, duals: Duals
+) -> dict[tuple[int, int], float]:
+    """Pairs of nodes that the point visits in neither order, each with a measure of how much so.
 
-    def _sweep(self, solved: _Solved) -> Generator[float, None, int]:
-        """Raise a branch's bound by the dynamic program, while that is likely to close it."""
-        ledger, bound = self._ledger, solved.branch.bound
-        if bound >= ledger.cutoff or not solved.branch.pairs or self._credit["sweep"] < 1:
-            self._credit["sweep"] += 0.1
-            return bound
-        ordering = self._ordering.with_pairs(solved.branch.pairs)
-        beams = [
-            Beam(ledger, ordering, solved.duals, way, self._tree.memory) for way in (False, True)
-        ]
-        proven = []
-        for beam in beams:
-            proven.append((yield from beam.run(_FIRST_WIDTH)))
-        beam, width, reached = beams[proven.index(max(proven))], _FIRST_WIDTH, max(proven)
-        gain = (reached - bound) / 2
-        while not beam.spent and 0 < ledger.cutoff - reached < _HOPE * gain and width < _MOST_WIDTH:
-            width *= GROWTH
-            gain = (yield from beam.run(width)) - reached
-            reached += max(0, gain)
-        closed = reached >= ledger.cutoff
-        self._credit["sweep"] = min(8, self._credit["sweep"] + (2 if closed else -0.3))
-        return max(bound, reached)
+    To put a before b puts all up to a before all from b on, and each such subpath lacks flow.
+    """
+    nodes = _key_nodes(state, order, duals)
+    before = order.before[np.ix_(nodes, nodes)] | np.eye(len(nodes), dtype=np.bool_)
+    free = np.argwhere(~(before | before.T))
+    roles = roles_of(order, nodes[free][:, None])
+    found = minimum_cuts(*point, roles, 1 - _LEAST_LACK, state.budget.flag)
+    lack = np.zeros(before.shape)
+    lack[tuple(free[found.problem].T)] = found.shortfall + _LEAST_LACK
+    implied = before.T @ lack @ before.T
+    doubt = np.triu(implied * implied.T * ~(before | before.T))
+    return {(int(nodes[a]), int(nodes[b])): float(doubt[a, b]) for a, b in np.argwhere(doubt)}
 
-    def _stalls(self, bounds: list[int], patience: _Patience) -> bool:
-        if len(bounds) <= patience.rounds + 1:
-            return False
-        return bounds[-1] - bounds[-1 - patience.rounds] < patience.share * self._gap(bounds[-1])
 
-    def _gap(self, bound: int) -> float:
-        """To the cutoff, unless that is so far off that it says nothing."""
-        return max(1, min(self._ledger.cutoff - bound, bound / 8 + self._ledger.step))
-
-    def _offer(self, point: Point) -> bool:
-        """Report the point if it is a route, and say whether it is whole."""
-        if len(point.flow) != self._ledger.size - 1 or point.flow.min() < 1 - WHOLE:
-            return False
-        successor = np.zeros(self._ledger.size, np.int64)
-        successor[point.arcs[0]] = point.arcs[1]
-        self._ledger.offer_successors(successor, SOURCE)
-        return True
-
-    def _split(self, solved: _Solved) -> Generator[float, None, _Split]:
-        """The better of the two kinds. One that keeps losing is tried less and less often."""
-        credit, splits = self._credit, {}
-        kinds = {"edge": self._split_on_edge, "pair": self._split_on_pair}
-        for kind, find in kinds.items():
-            if credit[kind] >= 1:
-                splits[kind] = yield from find(solved)
-            credit[kind] += -1 if kind in splits else 0.1
-        if not any(split.sides for split in splits.values()):
-            splits["edge"] = yield from self._split_on_edge(solved)
-        winner = max(splits, key=lambda kind: splits[kind].score)
-        credit[winner] = min(8, credit[winner] + 2)
-        return splits[winner]
-
-    def _split_on_edge(self, solved: _Solved) -> Generator[float, None, _Split]:
-        branch, best = solved.branch, _Split()
-        self._enter(branch)
-        rules = edge_rules(solved.point, self._ledger.size)
-        values = yield from self._program.try_rules(rules, _TRIAL_PIVOTS)
-        for pair in (slice(first, first + 2) for first in range(0, len(rules), 2)):
-            score = self._score(solved.duals.bound, values[pair])
-            if score > best.score:
-                sides = (replace(branch, rules=(*branch.rules, rule)) for rule in rules[pair])
-                best = _Split(score, tuple(sides))
-        return best
-
-    def _split_on_pair(self, solved: _Solved) -> Generator[float, None, _Split]:
-        """Try the pairs that are most in doubt, and those that have paid before."""
-        branch, best, known = solved.branch, _Split(), self._tree.pair_score
-        ordering = self._ordering.with_pairs(branch.pairs)
-        doubt = undecided_pairs(self._ledger, ordering, solved.point, solved.duals)
-        trials = max(_FEWEST_PAIRS, _PAIRS_AT_THE_ROOT // self._tree.branches)
-        proved = heapq.nlargest(
-            trials // 2, known.keys() & doubt, key=lambda p: known[p] * doubt[p] ** 0.5
-        )
-        fresh = heapq.nlargest(trials - len(proved), doubt.keys() - proved, key=doubt.__getitem__)
-        for a, b in (*proved, *fresh):
-            sides = []
-            for pair in ((a, b), (b, a)):
-                side = replace(branch, pairs=(*branch.pairs, pair))
-                trial = yield from self.tighten(side, _IN_A_TRIAL, False, solved.point)
-                sides.append(trial.branch)
-            known[a, b] = self._score(branch.bound, [side.bound for side in sides])
-            if known[a, b] > best.score:
-                best = _Split(known[a, b], tuple(sides))
-            if best.score > 0.25:
-                break
-        return best
-
-    def _score(self, bound: int, values: list[float]) -> float:
-        """The product of the shares of the gap that the two sides close."""
-        shares = (np.array(values, np.float64) - bound) / self._gap(bound)
-        return float(np.clip(shares, _LEAST_GAIN, 1).prod())
+def _key_nodes(state: ProofState, order: PartialOrder, duals: Duals) -> Ints:
+    """Nodes with precedences, above all those whose subpaths cross the cuts with large duals."""
+    amounts, sets = duals.subpaths()
+    ends = sets[:, :2]
+    weight = 1 + (ends * (amounts[:, None] / ends.sum(axis=2))[..., None]).sum(axis=(0, 1))
+    nodes = np.unique(order.pairs)
+    luck = weight[nodes] * state.rng.random(len(nodes))
+    return np.sort(nodes[np.argsort(-luck)[:_KEY_NODES]])

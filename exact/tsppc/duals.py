@@ -1,72 +1,74 @@
-"""Prices for the rules of a route, and the bound that follows from any such prices."""
+"""Safe bounds: any duals are repaired to feasible ones, whose value is summed in integers."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from seqopt.algorithms.bitsets import pack
+from seqopt.algorithms.arrays import Bools, Ints
+from seqopt.algorithms.bitsets import Words, lowest, pack
+from seqopt.core.budget import StopFlag
+from seqopt.core.jit.compiled import kernel, stopped
 from seqopt.exact.tsppc.cuts import Cut, Terms
-from seqopt.exact.tsppc.flows import Truths
-from seqopt.exact.tsppc.ledger import Ledger, Units
-from seqopt.exact.tsppc.pricing import take_off_tolls
+from seqopt.exact.tsppc.state import OutOfBudget, ProofState
 
 
-class OutOfBudget(Exception):
-    """The budget ended in the middle of a step, whose result must not be used."""
-
-
-@dataclass(frozen=True)
-class Duals:
+class Duals(NamedTuple):
     """A route on `arcs` that keeps the cuts costs at least `bound` + its arcs' `reduced` costs."""
 
-    arcs: Units
-    reduced: Units
+    arcs: Ints
+    reduced: Ints
     """Never negative."""
-    leave: Units
-    enter: Units
-    tolls: list[tuple[Cut, int]]
+    leave: Ints
+    """For each node, the dual of the rule that it is left once. Likewise `enter`."""
+    enter: Ints
+    cuts: dict[Cut, int]
+    """The cuts whose duals are positive."""
     bound: int
 
-    @property
-    def magnitude(self) -> int:
-        """No sum of some prices of nodes and some tolls of legs is further from 0."""
-        tolls = sum(toll * len(cut.legs) for cut, toll in self.tolls if cut.legs is not None)
-        return tolls + sum(map(abs, [*self.leave.tolist(), *self.enter.tolist()]))
-
-    def legs(self) -> tuple[Units, Truths]:
-        """For each leg of a cut with a toll: that toll, and [starts, ends, tails, heads] × node."""
-        tolls = [(cut, toll) for cut, toll in self.tolls if cut.legs is not None]
-        size = len(self.leave)
-        terms = Terms.of([cut for cut, _ in tolls], size)
-        legs = [cut.legs for cut, _ in tolls if cut.legs is not None]
-        counts = np.fromiter(map(len, legs), np.int64)
-        sides = np.repeat(np.stack([terms.tails, terms.heads], axis=1), counts, axis=0)
-        ends = np.concatenate([np.zeros((0, 2, size), np.bool_), *legs])
-        amounts = np.repeat(np.array([toll for _, toll in tolls], np.int64), counts)
-        return amounts, np.concatenate([ends, sides], axis=1)
+    def subpaths(self) -> tuple[Ints, Bools]:
+        """For each subpath of a cut: that cut's dual, and [starts, ends, tails, heads] × node."""
+        duals = [dual for cut, dual in self.cuts.items() for _ in cut.subpaths]
+        sets = [(own, cut.tails, cut.heads) for cut in self.cuts for own in cut.subpaths]
+        none = np.zeros((0, len(self.leave)), np.bool_)
+        rows = np.concatenate([none, *(part for parts in sets for part in parts)])
+        return np.array(duals, np.int64), rows.reshape(-1, 4, len(self.leave))
 
 
-def price(ledger: Ledger, arcs: Units, leave: Units, tolls: list[tuple[Cut, int]]) -> Duals:
-    """Complete any prices for leaving the nodes, and any positive tolls, to feasible duals.
+def feasible_duals(state: ProofState, arcs: Ints, leave: Ints, cuts: dict[Cut, int]) -> Duals:
+    """Complete any duals for leaving the nodes, and any positive ones of cuts.
 
-    Entering a node is priced at its cheapest arc, so no error of an LP solver can reach the bound.
+    The dual for entering a node is set by its cheapest arc, so no error of an LP solver can reach
+    the bound.
     """
-    top = ledger.top
-    leave = np.clip(leave, -4 * top, 4 * top)
+    leave = np.clip(leave, -4 * state.big_m, 4 * state.big_m)
     leave[-1] = 0
-    if sum(toll * len(cut.tails) for cut, toll in tolls) > 4 * top * ledger.size:
-        tolls = []  # their sums could overflow
-    reduced = ledger.cost[arcs[0], arcs[1]] - leave[arcs[0]]
-    if tolls:
-        terms = Terms.of([cut for cut, _ in tolls], ledger.size)
-        charges = np.repeat(terms.signs * np.array([toll for _, toll in tolls]), terms.counts)
-        leaves, enters = pack(terms.tails.T), pack(terms.heads.T)
-        take_off_tolls(arcs, leaves, enters, charges, reduced, ledger.budget.flag)
-        if ledger.budget.flag[0]:
+    if sum(dual * len(cut.tails) for cut, dual in cuts.items()) > 4 * state.big_m * state.size:
+        cuts = {}  # their sums could overflow
+    reduced = state.cost[arcs[0], arcs[1]] - leave[arcs[0]]
+    if cuts:
+        terms, flag = Terms.of(list(cuts), state.size), state.budget.flag
+        duals = np.repeat(terms.signs * np.array(list(cuts.values())), terms.counts)
+        _subtract_cut_duals(arcs, pack(terms.tails.T), pack(terms.heads.T), duals, reduced, flag)
+        if stopped(flag):
             raise OutOfBudget
-    enter = np.full(ledger.size, 8 * top)
+    enter = np.full(state.size, 8 * state.big_m)
     np.minimum.at(enter, arcs[1], reduced)
     enter[0] = 0
     bound = sum(leave.tolist()) + sum(enter.tolist())
-    bound += sum(cut.sign * cut.count * toll for cut, toll in tolls)
-    return Duals(arcs, reduced - enter[arcs[1]], leave, enter, tolls, bound)
+    bound += sum(cut.sign * cut.count * dual for cut, dual in cuts.items())
+    return Duals(arcs, reduced - enter[arcs[1]], leave, enter, cuts, bound)
+
+
+@kernel
+def _subtract_cut_duals(
+    arcs: Ints, tail_of: Words, head_of: Words, dual: Ints, cost: Ints, flag: StopFlag
+) -> None:
+    """`tail_of`[node] is the set of terms that have the node as a tail. `dual` is by term."""
+    for arc in range(len(cost)):
+        if stopped(flag):
+            return
+        for word in range(tail_of.shape[1]):
+            crossed = tail_of[arcs[0, arc], word] & head_of[arcs[1, arc], word]
+            while crossed:
+                cost[arc] -= dual[64 * word + lowest(crossed)]
+                crossed &= crossed - 1

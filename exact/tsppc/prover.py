@@ -4,22 +4,23 @@ from contextlib import suppress
 
 import numpy as np
 
+from seqopt.algorithms.arrays import Ints
 from seqopt.algorithms.assignment import assign
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.exact import arc_bound
-from seqopt.exact.tsppc import beam
-from seqopt.exact.tsppc.branching import BranchAndCut
-from seqopt.exact.tsppc.duals import OutOfBudget, price
-from seqopt.exact.tsppc.held_karp import TreeBound, is_symmetric
-from seqopt.exact.tsppc.ledger import Ledger, Units
-from seqopt.exact.tsppc.turns import Turns
+from seqopt.exact.tsppc.bounded_dp import widening_passes
+from seqopt.exact.tsppc.branch_and_cut import BranchAndCut
+from seqopt.exact.tsppc.duals import feasible_duals
+from seqopt.exact.tsppc.held_karp import HeldKarp, is_symmetric
+from seqopt.exact.tsppc.schedule import ProverSchedule
+from seqopt.exact.tsppc.state import OutOfBudget, ProofState
 from seqopt.instances.routing.form import Routing
 
 _TREES_FROM = 150
 _CUTS_UP_TO = 1500
-_TWO_PROGRAMS_UP_TO = 500
-_LEDGER_BYTES, _TREE_BYTES, _CUT_BYTES = 14, 8, 160  # for each pair of nodes
+_TWO_LPS_UP_TO = 500
+_STATE_BYTES, _TREE_BYTES, _CUT_BYTES = 14, 8, 160  # for each pair of nodes
 
 
 def prove(form: Routing, budget: Budget) -> Outcome:
@@ -28,63 +29,54 @@ def prove(form: Routing, budget: Budget) -> Outcome:
     An iteration is about one run of the LP solver, ten trees, or 2,000 sets of the DP.
     """
     budget.part(source=arc_bound.SOURCE).prove(arc_bound.arc_bound(form))
-    turns, memory = Turns(budget), budget.memory
-    while not turns.over and _LEDGER_BYTES * form.size**2 <= memory:
-        ledger = Ledger(form, budget)
+    schedule, memory = ProverSchedule(budget), budget.memory
+    while not schedule.over and _STATE_BYTES * form.size**2 <= memory:
+        state = ProofState(form, budget)
         with suppress(OutOfBudget, MemoryError):
-            _attempt(ledger, turns, memory - _LEDGER_BYTES * form.size**2)
-        if ledger.infeasible or not ledger.is_coarse:
-            return Outcome(infeasible=ledger.infeasible)
+            _attempt(state, schedule, memory - _STATE_BYTES * form.size**2)
+        if state.infeasible or not state.is_coarse:
+            return Outcome(infeasible=state.infeasible)
     return Outcome()
 
 
-def _attempt(ledger: Ledger, turns: Turns, memory: int) -> None:
-    size = ledger.size
-    turns.check(ledger)
+def _attempt(state: ProofState, schedule: ProverSchedule, memory: int) -> None:
+    size = state.size
+    schedule.check(state)
     cuts_fit = size <= _CUTS_UP_TO and _CUT_BYTES * size**2 <= memory
     trees = (size >= _TREES_FROM or not cuts_fit) and _TREE_BYTES * size**2 <= memory
-    if trees and is_symmetric(ledger):
-        prices = np.zeros((2, size), np.int64)
+    if trees and is_symmetric(state):
+        multipliers = np.zeros((2, size), np.int64)
     else:
-        prices = _assignment(ledger)
-        trees &= not cuts_fit or not len(ledger.form.precedences)
+        multipliers = _assignment(state)
+        trees &= not cuts_fit or not len(state.form.precedences)
     if trees:
-        bound = TreeBound(ledger, prices.astype(np.float64))
-        turns.run(ledger, {bound.steps(): 1})
-        del bound
-    turns.check(ledger)
+        schedule.run(state, {HeldKarp(state, multipliers.astype(np.float64)).steps(): 1})
+    schedule.check(state)
     if cuts_fit:
-        _cut_and_sweep(ledger, turns, prices[0] if prices.any() else _assignment(ledger)[0], memory)
+        leave, _ = multipliers if multipliers.any() else _assignment(state)
+        _cuts_and_dp(state, schedule, leave, memory)
 
 
-def _cut_and_sweep(ledger: Ledger, turns: Turns, leave: Units, memory: int) -> None:
+def _cuts_and_dp(state: ProofState, schedule: ProverSchedule, leave: Ints, memory: int) -> None:
     """Branch and cut, with a second LP where a thread may be lent, in turns with the DP."""
-    program = _CUT_BYTES * ledger.size**2
-    has_help = ledger.budget.threads > 1 and ledger.size <= _TWO_PROGRAMS_UP_TO
-    programs = 2 if has_help and 4 * program <= memory else 1
-    memory -= programs * program
-    duals = price(ledger, np.array(np.nonzero(ledger.cost < ledger.top)), leave, [])
-    turns.check(ledger)
-    search = BranchAndCut(ledger, duals, memory // 2 // programs)
-    shares = {
-        search.steps(): 1.0,
-        beam.widen(ledger, lambda: search.guide, memory // 2): _beam_share(ledger),
-    }
-    if programs == 2:
+    lp_bytes = _CUT_BYTES * state.size**2
+    has_help = state.budget.threads > 1 and state.size <= _TWO_LPS_UP_TO
+    lps = 2 if has_help and 4 * lp_bytes <= memory else 1
+    memory -= lps * lp_bytes
+    duals = feasible_duals(state, np.array(np.nonzero(state.cost < state.big_m)), leave, {})
+    schedule.check(state)
+    search = BranchAndCut(state, duals, memory // 2 // lps)
+    dp = widening_passes(state, lambda: search.dp_duals, memory // 2)
+    ordered = 2 * np.count_nonzero(state.order.before[1:-1, 1:-1]) / state.size**2
+    shares = {search.steps(): 1.0, dp: 0.05 + 0.5 * float(ordered)}  # more order, fewer DP states
+    if lps == 2:
         shares[search.further_steps()] = 1.0
-    turns.run(ledger, shares)
+    schedule.run(state, shares)
 
 
-def _beam_share(ledger: Ledger) -> float:
-    """The more pairs the precedences put in order, the fewer sets the dynamic program meets."""
-    ordered = 2 * np.count_nonzero(ledger.form.before[1:-1, 1:-1]) / ledger.size**2
-    return 0.05 + 0.5 * float(ordered)
-
-
-def _assignment(ledger: Ledger) -> Units:
-    """Prove the assignment bound, and return its prices for leaving and entering each node."""
-    found = assign(ledger.cost, ledger.budget.flag)
-    ledger.prove(sum(found.leave.tolist()) + sum(found.enter.tolist()), "assignment")
-    if found.successor[:-1].min() >= 0:
-        ledger.offer_successors(found.successor, "assignment")
+def _assignment(state: ProofState) -> Ints:
+    """Prove the assignment bound, and return its duals for leaving and entering each node."""
+    found = assign(state.cost, state.budget.flag)
+    state.prove(sum(found.leave.tolist()) + sum(found.enter.tolist()), "assignment")
+    state.offer_arcs(np.arange(state.size - 1), found.successor[:-1], "assignment")
     return np.array([found.leave, found.enter])

@@ -16,7 +16,7 @@ import seqopt
 from seqopt.auto import routing as auto_routing
 from seqopt.core.outcome import Outcome
 from seqopt.exact.dp import solver as dp
-from seqopt.exact.tsppc.ledger import Ledger
+from seqopt.exact.tsppc.state import ProofState
 from seqopt.solving import run
 
 from support import magnitudes, tsppc, walks
@@ -79,9 +79,9 @@ def test_routing_methods(kind, seed):
 
 def tsppc_stage(form, budget):
     steps = [tsppc.trees, tsppc.cuts, tsppc.sweeps][budget.seed % 3]
-    ledger = Ledger(form, budget)
-    tsppc.run(steps(ledger), ledger, 200)
-    return Outcome(infeasible=ledger.infeasible)
+    state = ProofState(form, budget)
+    tsppc.run(steps(state), state, 200)
+    return Outcome(infeasible=state.infeasible)
 
 
 @pytest.mark.parametrize("kind", KINDS)

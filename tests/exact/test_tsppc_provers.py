@@ -13,13 +13,12 @@ from seqopt.core import lending
 from seqopt.core.budget import Budget
 from seqopt.core.parallel import side_by_side
 from seqopt.core.state import SolveState
-from seqopt.exact.tsppc import beam, branching, prover
+from seqopt.exact.tsppc import bounded_dp, branch_and_cut, prover
 from seqopt.exact.tsppc.cuts import Cut
-from seqopt.exact.tsppc.duals import OutOfBudget, price
-from seqopt.exact.tsppc.ledger import Ledger
-from seqopt.exact.tsppc.ordering import Ordering
+from seqopt.exact.tsppc.duals import feasible_duals
 from seqopt.exact.tsppc.relaxation import Relaxation
-from seqopt.exact.tsppc.turns import Turns
+from seqopt.exact.tsppc.schedule import ProverSchedule
+from seqopt.exact.tsppc.state import OutOfBudget, ProofState
 from seqopt.solverkit.greedy import greedy_route
 
 from support.data import DATA, needs_data
@@ -60,8 +59,8 @@ def finish(steps):
         return end.value
 
 
-def dearest(ledger, node):
-    return np.where(ledger.cost[node] < ledger.top, ledger.cost[node], 0).argmax()
+def costliest(state, node):
+    return np.where(state.cost[node] < state.big_m, state.cost[node], 0).argmax()
 
 
 def assert_true_claims(seed, budget, infeasible, optimum):
@@ -79,19 +78,19 @@ def assert_settled(seed, budget, infeasible, optimum):
 @pytest.mark.parametrize("steps", [trees, cuts, sweeps])
 def test_a_prover_stopped_at_any_moment_claims_only_the_truth(steps):
     for seed, form, budget, optimum in cases():
-        ledger = Ledger(form, budget)
-        run(steps(ledger), ledger, random.Random(seed).choice([1, 3, 10, 30, 200]))
-        assert_true_claims(seed, budget, ledger.infeasible, optimum)
+        state = ProofState(form, budget)
+        run(steps(state), state, random.Random(seed).choice([1, 3, 10, 30, 200]))
+        assert_true_claims(seed, budget, state.infeasible, optimum)
 
 
 @pytest.mark.parametrize("steps", [cuts, sweeps])
 def test_an_exact_prover_reaches_the_optimum_alone(steps, monkeypatch):
-    monkeypatch.setattr(beam, "_FIRST_WIDTH", 1)
-    monkeypatch.setattr(branching, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(bounded_dp, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(branch_and_cut, "_FIRST_WIDTH", 1)
     for seed, form, budget, optimum in cases():
-        ledger = Ledger(form, budget)
-        run(steps(ledger), ledger)
-        assert_settled(seed, budget, ledger.infeasible, optimum)
+        state = ProofState(form, budget)
+        run(steps(state), state)
+        assert_settled(seed, budget, state.infeasible, optimum)
 
 
 def test_the_whole_prover_settles_small_instances():
@@ -125,47 +124,49 @@ def test_lent_threads_share_the_tree_and_claim_only_the_truth(monkeypatch):
 def test_two_workers_in_any_order_of_steps_reach_the_optimum():
     shared = 0
     for seed, form, budget, optimum in cases():
-        ledger, order = Ledger(form, budget), random.Random(seed)
-        tree = branching.BranchAndCut(ledger, first_duals(ledger), 10**9)
+        state, order = ProofState(form, budget), random.Random(seed)
+        tree = branch_and_cut.BranchAndCut(state, first_duals(state), 10**9)
         workers = [tree.steps(), second := tree.further_steps()]
         with suppress(OutOfBudget):
-            while workers and not (ledger.infeasible or budget.exhausted):
+            while workers and not (state.infeasible or budget.exhausted):
                 if (spent := next(worker := order.choice(workers), None)) is None:
                     workers.remove(worker)
                 shared += worker is second and bool(spent)
-                assert_true_claims(seed, budget, ledger.infeasible, optimum)
-        assert_settled(seed, budget, ledger.infeasible, optimum)
+                assert_true_claims(seed, budget, state.infeasible, optimum)
+        assert_settled(seed, budget, state.infeasible, optimum)
     assert shared
 
 
-def test_a_branch_does_not_inherit_the_legs_of_an_equal_cut():
-    """The DP relies on the legs, and those of another branch rest on that branch's pairs."""
-    ledger = Ledger(clustered(0).form, Budget())
-    program = Relaxation(ledger, first_duals(ledger))
-    nodes = np.arange(ledger.size)
-    sides = (nodes == 1)[None], (nodes == dearest(ledger, 1))[None]
-    theirs, ours = (Cut(*sides, 1, legs=np.array([[nodes == 1, nodes == end]])) for end in (2, 3))
+def test_a_branch_does_not_inherit_the_subpaths_of_an_equal_cut():
+    """The DP relies on the subpaths, and those of another branch rest on that branch's pairs."""
+    state = ProofState(clustered(0).form, Budget())
+    program = Relaxation(state, first_duals(state))
+    nodes = np.arange(state.size)
+    sides = (nodes == 1)[None], (nodes == costliest(state, 1))[None]
+    theirs, ours = (
+        Cut(*sides, 1, subpaths=(np.array([nodes == 1, nodes == end]),)) for end in (2, 3)
+    )
     program.add([theirs], local=True)
     basis = finish(program.solve()).basis
     assert list(basis.cuts) == [theirs]
     program.enter_branch([], basis._replace(cuts=np.array([ours])))
-    assert [cut for cut, _ in finish(program.solve()).duals.tolls] == [ours]
+    assert list(finish(program.solve()).duals.cuts) == [ours]
 
 
 def test_a_flag_raised_inside_a_step_leaves_only_true_claims(monkeypatch):
     """The flag goes up between two looks at the budget, so kernels end with half their work."""
     monkeypatch.setattr(prover, "_TREES_FROM", 15)
-    check = Turns.check
+    check = ProverSchedule.check
     for seed, form, budget, optimum in cases():
         looks = iter(range(random.Random(seed).choice([0, 1, 2, 4, 8, 20, 50])))
 
-        def check_and_stop(turns, ledger, looks=looks):
-            check(turns, ledger)
+        def check_and_stop(schedule, state, looks=looks):
+            check(schedule, state)
             if next(looks, None) is None:
-                ledger.budget.cancel()
-                ledger.budget.flag[0] = 1
+                state.budget.cancel()
+                state.budget.flag[0] = 1
 
-        monkeypatch.setattr(Turns, "check", check_and_stop)
+        monkeypatch.setattr(ProverSchedule, "check", check_and_stop)
         assert_true_claims(seed, budget, prover.prove(form, budget).infeasible, optimum)
 
 
@@ -196,7 +197,7 @@ def test_proves_published_optima_without_a_start(file, optimum):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_costs_beyond_the_units_give_a_true_bound(seed):
-    """Values near 2**60 lose their last bits in the ledger, so the bound may fall just short."""
+    """Values near 2**60 lose their last bits when scaled, so the bound may fall just short."""
     costs = np.random.default_rng(seed).integers(10**16, 9 * 10**16, (10, 10))
     problem = seqopt.TSPPC(costs, precedences=[(3, 1), (4, 2)])
     budget = Budget()
@@ -205,16 +206,16 @@ def test_costs_beyond_the_units_give_a_true_bound(seed):
 
 
 @pytest.mark.parametrize("share", [2, 4])
-def test_the_sums_of_huge_tolls_do_not_wrap_round(share):
-    """Any toll gives true duals. This one, on all arcs, lowers the price of entering each node."""
+def test_the_sums_of_huge_cut_duals_do_not_wrap_round(share):
+    """Any dual of a cut is valid. This one, on all arcs, lowers the dual for entering each node."""
     size = 60
     form = seqopt.TSPPC(np.full((size, size), 255), start=0, end=size - 1).form
-    ledger, nodes = Ledger(form, Budget()), np.ones((1, size), np.bool_)
-    first = first_duals(ledger)
-    duals = price(
-        ledger, first.arcs, first.leave, [(Cut(nodes, nodes, 1), share * size * ledger.top)]
+    state, nodes = ProofState(form, Budget()), np.ones((1, size), np.bool_)
+    first = first_duals(state)
+    duals = feasible_duals(
+        state, first.arcs, first.leave, {Cut(nodes, nodes, 1): share * size * state.big_m}
     )
-    sweep = beam.Beam(ledger, Ordering(form.precedences, form.before), duals, False, 10**9)
-    ledger.prove(finish(sweep.run(2)), "test")
-    assert not ledger.infeasible
-    assert ledger.budget.state.bound <= 255 * (size - 1)
+    sweep = bounded_dp.Beam(state, state.order, duals, False, 10**9)
+    state.prove(finish(sweep.run(2)), "test")
+    assert not state.infeasible
+    assert state.budget.state.bound <= 255 * (size - 1)

@@ -6,32 +6,33 @@ from itertools import islice
 import numpy as np
 
 from seqopt.algorithms.assignment import assign
-from seqopt.exact.tsppc import beam, branching
-from seqopt.exact.tsppc.duals import OutOfBudget, price
-from seqopt.exact.tsppc.held_karp import TreeBound
+from seqopt.exact.tsppc import bounded_dp, branch_and_cut
+from seqopt.exact.tsppc.duals import feasible_duals
+from seqopt.exact.tsppc.held_karp import HeldKarp
+from seqopt.exact.tsppc.state import OutOfBudget
 
 
-def first_duals(ledger):
-    leave = assign(ledger.cost, ledger.budget.flag).leave
-    return price(ledger, np.array(np.nonzero(ledger.cost < ledger.top)), leave, [])
+def first_duals(state):
+    leave = assign(state.cost, state.budget.flag).leave
+    return feasible_duals(state, np.array(np.nonzero(state.cost < state.big_m)), leave, {})
 
 
-def trees(ledger):
-    return TreeBound(ledger, np.zeros((2, ledger.size))).steps()
+def trees(state):
+    return HeldKarp(state, np.zeros((2, state.size))).steps()
 
 
-def cuts(ledger):
-    return branching.BranchAndCut(ledger, first_duals(ledger), 10**9).steps()
+def cuts(state):
+    return branch_and_cut.BranchAndCut(state, first_duals(state), 10**9).steps()
 
 
-def sweeps(ledger):
-    search = branching.BranchAndCut(ledger, first_duals(ledger), 10**9)
-    yield from islice(search.steps(), ledger.budget.seed % 12)
-    yield from beam.widen(ledger, lambda: search.guide, 10**9)
+def sweeps(state):
+    search = branch_and_cut.BranchAndCut(state, first_duals(state), 10**9)
+    yield from islice(search.steps(), state.budget.seed % 12)
+    yield from bounded_dp.widening_passes(state, lambda: search.dp_duals, 10**9)
 
 
-def run(steps, ledger, most=None):
+def run(steps, state, most=None):
     with suppress(OutOfBudget):
         for _ in islice(steps, most):
-            if ledger.infeasible or ledger.budget.exhausted:
+            if state.infeasible or state.budget.exhausted:
                 break
