@@ -62,7 +62,7 @@ def read(
     rounding, metric
         For coordinates: `tsplib`, `floor`, `ceil` or `none`; `euclidean`, `haversine` and so on.
     objective, buffers, start_date
-        For a project: `buffered` or `makespan`; the rule that sizes its buffers; its first day.
+        Such as `makespan` or `tardiness`; the rule that sizes a project's buffers; its first day.
     workdays, holidays
         For a project's dates, those in the file too: such as `mon-sat`, and days without work.
     encoding
@@ -144,7 +144,10 @@ def read_result(path: PathLike, problem: Problem) -> Result:
         _check_objective(problem, solution, saved.get("objective"))
         _check_verdict(saved, solution is not None)
         _check_bound(saved, problem.tolerance)
-    return Result(problem, details=problem.describe(solution), claimed=True, **facts)
+    details = problem.describe(solution)
+    if "conflict" in details:
+        details["conflict"] = saved.get("conflict")
+    return Result(problem, details=details, claimed=True, **facts)
 
 
 def _solution_in(document: Any, problem: Problem) -> Any:
@@ -192,7 +195,7 @@ def _check_objective(problem: Problem, solution: Any, claimed: Any) -> None:
     evaluation = problem.evaluate(solution)
     if evaluation.objective is None:
         raise InputError(f"its solution does not fit this problem: {evaluation.violations[0]}")
-    slack = problem.tolerance * evaluation.objective
+    slack = problem.tolerance * evaluation.objective + problem.resolution
     if not isinstance(claimed, int | float) or abs(claimed - evaluation.objective) > slack:
         raise InputError(
             f"it claims the objective {brief(claimed)}, but on this problem its solution "

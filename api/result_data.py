@@ -73,6 +73,7 @@ class ResultData:
     """It was read from a file, which holds no proof: its status and bound are the file's claims."""
 
     sequence = _Detail[list[Any]]("A route: every node once, the start included, by its label.")
+    conflict = _Detail[list[Any]]("An infeasible route: nodes whose windows cannot all be met.")
     orders = _Detail[dict[str, list[Any]]](
         "A project: for each resource or unit, its tasks in order."
     )

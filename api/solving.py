@@ -4,10 +4,10 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
-from seqopt.core import machine
+from seqopt.core import imports, machine
 from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError, Refusal
 from seqopt.core.outcome import Outcome
@@ -180,11 +180,15 @@ def _run_row(problem: Problem, name: str, options: dict[str, Any], bound_only: b
         options = options | {"cancel": threading.Event()}
         options["cancel"].set()
     function = row.load(bound_only)
+    has_ties = getattr(problem, "objective", None) == "tardiness" and not bound_only
+    break_ties = has_ties and imports.load("seqopt.tie_break:shortest_of_equals")
 
     @wraps(function)
     def checked(form: Any, budget: Budget, **parameters: Any) -> Outcome:
         refuse_unsupported(row, form.features)  # on the clock, as is building the form
-        return function(form, budget, **parameters)
+        method = partial(function, form, **parameters)
+        outcome: Outcome = break_ties(method, form, budget) if break_ties else method(budget)
+        return outcome
 
     return run(problem, name, checked, options)
 

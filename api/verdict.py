@@ -12,10 +12,7 @@ from seqopt.result_data import Status
 
 def judge(problem: Problem, budget: Budget, outcome: Outcome, parameters: dict[str, Any]) -> Result:
     """Evaluate the best solution of a run, and hold the claimed value and bound against it."""
-    if outcome.solution is not None and outcome.value is not None:
-        budget.report(outcome.solution, outcome.value)
-    if outcome.bound is not None:
-        budget.prove(outcome.bound)
+    budget.take(outcome)
     state, best = budget.state, budget.best
     trace, bound = [list(point) for point in state.trace], state.bound
     solution = objective = None
@@ -25,13 +22,22 @@ def judge(problem: Problem, budget: Budget, outcome: Outcome, parameters: dict[s
             raise WrongAnswer(f"{budget.source} claims that a solved problem is infeasible")
         solution = problem.decode(best.solution)
         trace[-1][1] = objective = checked_value(problem, solution, best.value, best.source)
-        if bound is not None and not at_most(bound, objective, problem.tolerance):
+        if bound is not None and not at_most(
+            bound, objective + problem.resolution, problem.tolerance
+        ):
             raise WrongAnswer(
                 f"{state.bound_source} claims the bound {bound}, above a solution of {objective}"
             )
-        status, bound = ("optimal", objective) if state.proven else ("feasible", bound)
+        status, bound = (
+            ("optimal", objective)
+            if state.proven
+            else ("feasible", bound and min(bound, objective))
+        )
     elif outcome.infeasible:
         status, bound = "infeasible", None
+    details = problem.describe(solution)
+    if status == "infeasible" and "conflict" in details:
+        details["conflict"] = []
     limits = ("time_limit", "iterations", "target", "threads", "memory_limit")
     return Result(
         model=problem,
@@ -39,7 +45,7 @@ def judge(problem: Problem, budget: Budget, outcome: Outcome, parameters: dict[s
         status=status,
         objective=objective,
         bound=bound,
-        details=problem.describe(solution),
+        details=details,
         parameters=parameters,
         limits={key: getattr(budget, key) for key in limits},
         seed=budget.seed,
@@ -62,7 +68,7 @@ def checked_value(problem: Problem, solution: Any, claimed: float | None, source
         broken = "; ".join(evaluation.violations[:3])
         raise WrongAnswer(f"{source} returned an infeasible solution: {broken}")
     if claimed is not None and not at_most(
-        max(value, claimed), min(value, claimed), problem.tolerance
+        max(value, claimed), min(value, claimed) + problem.resolution, problem.tolerance
     ):
         raise WrongAnswer(f"{source} claims the value {claimed} for a solution of {value}")
     return value

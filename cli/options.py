@@ -43,7 +43,7 @@ _READ_OPTIONS = {  # the keyword of `seqopt.read`: its type, flag, placeholder a
     "end": (str, "--end", "NAME", "The last node."),
     "rounding": (str, "--rounding", "RULE", "Of distances: tsplib, floor, ceil or none."),
     "metric": (str, "--metric", "NAME", "Such as euclidean, manhattan or haversine."),
-    "objective": (str, "--objective", "NAME", "Of a project: buffered or makespan."),
+    "objective": (str, "--objective", "NAME", "Such as makespan or tardiness."),
     "buffers": (str, "--buffers", "RULE", "half-chain, cut-and-paste or root-sum-square."),
     "start_date": (str, "--start-date", "DATE", "A project's first day, as 2025-01-31."),
     "workdays": (str, "--workdays", "DAYS", "For dates; by default mon-fri."),

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from seqopt.core import machine
 from seqopt.core.lending import ThreadLender
+from seqopt.core.outcome import Outcome
 from seqopt.core.state import Incumbent, SolveState
 
 StopFlag = NDArray[np.int64]
@@ -94,6 +95,18 @@ class Budget:
         """Offer a lower bound on the optimum. A prover that prunes by `best` caps it there."""
         if math.isfinite(bound):
             self.state.post_bound(_plain(bound), self.source)
+
+    def take(self, outcome: Outcome) -> None:
+        """Post the solution and the bound that a method has returned."""
+        if outcome.solution is not None and outcome.value is not None:
+            self.report(outcome.solution, outcome.value)
+        if outcome.bound is not None:
+            self.prove(outcome.bound)
+
+    @property
+    def interrupted(self) -> bool:
+        """Has this run, or one that it is a part of, been cancelled?"""
+        return self.cancelled.is_set() or (self.parent is not None and self.parent.interrupted)
 
     def cancel(self) -> None:
         """End this run and its parts."""

@@ -67,6 +67,12 @@ class SolveState:
             self._tell()
             return True
 
+    def replace_best(self, found: Incumbent) -> None:
+        """Keep `found`, which is no worse than the best, even if it is no better."""
+        with self._lock:
+            self.post_solution(found)
+            self.best = found
+
     def post_bound(self, bound: float, source: str) -> None:
         """Keep `bound` if it is the best so far."""
         with self._lock:

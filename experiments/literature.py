@@ -14,12 +14,12 @@ import numpy as np
 
 from seqopt.experiments.fingerprint import digest
 from seqopt.experiments.suites import without_form
-from seqopt.instances.features import UNTIMED, Feature
+from seqopt.instances.features import CLASSICAL, Feature
 from seqopt.instances.problem import Problem
 from seqopt.instances.routing.form import Routing
 
 _SIGNATURE_DIGITS = 16
-_IN_THE_SIGNATURE = UNTIMED | {Feature.POOLS, Feature.LAGS, Feature.RELEASE_TIMES}
+_IN_THE_SIGNATURE = CLASSICAL | {Feature.POOLS, Feature.LAGS, Feature.RELEASE_TIMES}
 """The features that change the hash. No published instance has any other."""
 
 

@@ -24,6 +24,13 @@ class Feature(StrEnum):
         "a cost, service time or forbidden arc that depends on the job before",
         ("mlp", "woct"),
     )
+    EARLIEST_TIMES = "earliest", "earliest times", ROUTING
+    LATEST_TIMES = "latest", "latest times", ROUTING
+    PREFIX = "prefix", "a prefix", ROUTING
+    MAKESPAN = "makespan", "the objective makespan", ("tsppc",)
+    TARDINESS = "tardiness", "the objective tardiness", ("mlp", "woct")
+    SHARED_JOBS = "shared-jobs", "jobs that are in several orders", ("woct",)
+    UNORDERED_JOBS = "unordered-jobs", "jobs that are in no order", ("woct",)
     POOLS = "pools", "a resource with a capacity above 1", ("ccpm",)
     LAGS = "lags", "links with lags, or of other types than finish-to-start", ("ccpm",)
     RELEASE_TIMES = "release-times", "release times", ("ccpm",)
@@ -34,12 +41,17 @@ class Feature(StrEnum):
         return feature
 
 
-UNTIMED = frozenset(
+CLASSICAL = frozenset(
     {Feature.PRECEDENCES, Feature.FORBIDDEN_ARCS, Feature.UNEQUAL_WEIGHTS, Feature.DEPENDENT_SETUPS}
 )
 """The features of the papers' routing problems."""
 
-SORTABLE = UNTIMED - {Feature.PRECEDENCES, Feature.DEPENDENT_SETUPS}
+UNTIMED = CLASSICAL | {Feature.PREFIX, Feature.MAKESPAN, Feature.UNORDERED_JOBS}
+"""Those too that the normal form reduces to them. Without waiting, a makespan is a length."""
+
+ALL_ROUTING = frozenset(one for one in Feature if "ccpm" not in one.problems)
+
+SORTABLE = CLASSICAL - {Feature.PRECEDENCES, Feature.DEPENDENT_SETUPS}
 """Those under which the weighted shortest processing time rule is optimal."""
 
 

@@ -68,6 +68,11 @@ class Problem(ABC):
         """The relative error of values and bounds: 0 where the arithmetic is exact."""
 
     @property
+    def resolution(self) -> float:
+        """An absolute error of values, beside the relative `tolerance`."""
+        return 0
+
+    @property
     @abstractmethod
     def conflict(self) -> str | None:
         """Why there can be no solution, where a look at the data shows it: a named cycle."""

@@ -164,10 +164,7 @@ class _Portfolio:
             return
         finally:
             part.cancel()
-        if outcome.solution is not None and outcome.value is not None:
-            part.report(outcome.solution, outcome.value)
-        if outcome.bound is not None:
-            part.prove(outcome.bound)
+        part.take(outcome)
         if outcome.infeasible:
             self.outcome = Outcome(infeasible=True)
             self.budget.cancel()

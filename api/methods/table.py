@@ -4,10 +4,10 @@ from collections.abc import Iterable, Set
 from typing import Any
 
 from seqopt.core.errors import InputError, Refusal, suggest
-from seqopt.instances.features import ROUTING, SORTABLE, UNTIMED, Feature
+from seqopt.instances.features import CLASSICAL, ROUTING, SORTABLE, UNTIMED, Feature
 from seqopt.methods.method import DEFAULT_SECONDS, Method
 
-_UNWEIGHTED = UNTIMED - {Feature.UNEQUAL_WEIGHTS}
+_UNWEIGHTED = CLASSICAL - {Feature.UNEQUAL_WEIGHTS}
 _SINGLE_UNITS = {Feature.LAGS, Feature.RELEASE_TIMES}
 _PROJECTS = _SINGLE_UNITS | {Feature.POOLS}
 
@@ -29,7 +29,7 @@ def _rows(
     ]
 
 
-def _mip(problem: str, name: str, summary: str, supports: Set[Feature] = UNTIMED) -> list[Method]:
+def _mip(problem: str, name: str, summary: str, supports: Set[Feature] = CLASSICAL) -> list[Method]:
     family = f"models.methods:{name.replace('-', '_')}"
     relaxation = f"seqopt.{family}.relax"
     return _rows(
@@ -38,7 +38,7 @@ def _mip(problem: str, name: str, summary: str, supports: Set[Feature] = UNTIMED
 
 
 def _published(problem: str, methods: dict[str, tuple[str, str]]) -> list[Method]:
-    supports = _SINGLE_UNITS if problem == "ccpm" else UNTIMED
+    supports = _SINGLE_UNITS if problem == "ccpm" else CLASSICAL
     return [
         row
         for name, (entry, summary) in methods.items()

@@ -9,6 +9,7 @@ from typing import Any
 
 from seqopt.core import imports
 from seqopt.core.errors import InputError, Refusal
+from seqopt.instances.features import UNTIMED
 from seqopt.instances.routing.form import Routing
 from seqopt.instances.routing.problems import RoutingProblem
 
@@ -36,6 +37,8 @@ def load(name: str) -> Callable[..., Any]:
 def integer_form(problem: RoutingProblem, peer: str) -> Routing:
     """Peers get the same normal form as seqopt's methods, and build it on their clock too."""
     form = problem.form
+    if lacking := sorted(form.features - UNTIMED):
+        raise Refusal(f"{peer} cannot take {' or '.join(one.words for one in lacking)}")
     if not form.integral:
         raise Refusal(f"{peer} takes integer data only; give a rounding")
     return form

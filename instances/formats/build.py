@@ -19,8 +19,8 @@ _CLASSES = {
     "ccpm": "seqopt.instances.project.problem:Project",
 }
 _ROUTING_OPTIONS = ("closed", "start", "end", "rounding", "metric")
-_PROJECT_OPTIONS = ("objective", "buffers", "start_date")
-_OWN_KEY = {"mlp": "weights", "woct": "orders"}
+_PROJECT_OPTIONS = ("buffers", "start_date")
+_OWN_KEYS = {"tsppc": (), "mlp": ("weights", "due"), "woct": ("orders",)}
 
 
 def build(keys: Keys, options: ReadOptions, name: str) -> Problem:
@@ -36,7 +36,7 @@ def build(keys: Keys, options: ReadOptions, name: str) -> Problem:
         raise InputError(f"--problem {kind} does not apply: the file holds {held}")
     if kind == "ccpm":
         options.refuse(_ROUTING_OPTIONS, "a project")
-        keys |= options.given(*_PROJECT_OPTIONS)
+        keys |= options.given("objective", *_PROJECT_OPTIONS)
     else:
         options.refuse((*_PROJECT_OPTIONS, "workdays", "holidays"), f"{kind}, only to projects")
         _change_objective(keys, given, kind)
@@ -72,8 +72,12 @@ def _keys_of(kind: str) -> set[str]:
 def _change_objective(keys: Keys, given: str, kind: str) -> None:
     if kind == given:
         return
-    if keys.pop(_OWN_KEY.get(given, ""), None) is not None:
-        keys["warnings"].append(f"{kind} has no use for the {_OWN_KEY[given]}; they are left out")
+    if (objective := keys.pop("objective", None)) and "tsppc" not in (given, kind):
+        keys["objective"] = objective
+    for key in _OWN_KEYS[given]:
+        if keys.pop(key, None) is not None:
+            what = "due times" if key == "due" else key
+            keys["warnings"].append(f"{kind} has no use for the {what}; they are left out")
     if kind == "woct" and "orders" not in keys:
         raise InputError(
             "--problem woct needs orders, and the file has none; mlp makes each node an order"
@@ -81,7 +85,7 @@ def _change_objective(keys: Keys, given: str, kind: str) -> None:
 
 
 def _change_route(keys: Keys, options: ReadOptions) -> None:
-    keys |= options.given("closed", "start", "end")
+    keys |= options.given("closed", "start", "end", "objective")
     if keys.get("costs") is None:
         keys |= options.given("metric", "rounding")
         return

@@ -9,7 +9,7 @@ from seqopt.instances.features import PROBLEMS
 from seqopt.instances.routing.arcs import ROUNDINGS
 from seqopt.instances.validation import one_of
 
-OBJECTIVES = ("buffered", "makespan")
+OBJECTIVES = ("length", "completion", "tardiness", "buffered", "makespan")
 TABLE_OPTIONS = ("columns", "estimate", "decimal", "sheets", "hours_per_day")
 _CHOICES = {"problem": PROBLEMS, "rounding": ROUNDINGS, "objective": OBJECTIVES}
 _FLAGS = {"columns": "column", "sheets": "sheet", "holidays": "holiday"}

@@ -1,8 +1,10 @@
 """The validated data that the three routing problems have in common."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,15 +15,19 @@ from seqopt.core.outcome import REAL_TOLERANCE
 from seqopt.instances.problem import Problem
 from seqopt.instances.routing import validate
 from seqopt.instances.routing.arcs import Matrix, Points, forbid
-from seqopt.instances.routing.form import LARGEST_VALUE, Numbers
+from seqopt.instances.routing.clock import Clock, parse_clock
+from seqopt.instances.routing.form import LARGEST_VALUE, NOISE, Numbers
 from seqopt.instances.routing.labels import Label, Labels
-from seqopt.instances.validation import as_list, brief
+from seqopt.instances.routing.validate import Times
+from seqopt.instances.validation import as_list, brief, one_of
 
 
 class RoutingData(Problem):
     """What the evaluator and the normal form are derived from. `TSPPC` explains the arguments."""
 
     solution_key = "sequence"
+    objectives: ClassVar[tuple[str, str]] = ("completion", "tardiness")
+    """The default, and the other."""
 
     arcs: Matrix | Points
     labels: Labels
@@ -32,8 +38,19 @@ class RoutingData(Problem):
     precedences: NDArray[np.int64]
     processing: Numbers
     service: Numbers
+    earliest: Times
+    latest: Times
+    """For each node, the window in which its visit must begin."""
+    prefix: tuple[int, ...]
+    """The nodes that follow the start, in their order."""
+    objective: str
+    clock: Clock
     order_of: NDArray[np.int64]
+    """For each node its first order, or −1."""
+    shared: tuple[tuple[int, int], ...]
+    """(order, node) for each further order of a node."""
     order_weight: Numbers
+    order_due: Times
 
     def __init__(
         self,
@@ -49,6 +66,12 @@ class RoutingData(Problem):
         precedences: Any = None,
         processing: Any = None,
         service: Any = None,
+        earliest: Any = None,
+        latest: Any = None,
+        prefix: Any = None,
+        objective: str | None = None,
+        start_time: Any = None,
+        time_unit: str | None = None,
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
@@ -67,8 +90,23 @@ class RoutingData(Problem):
             precedences=validate.precedence_pairs(precedences, labels),
             processing=validate.per_node(processing, "processing", labels, 0),
             service=validate.per_node(service, "service", labels, 0),
+            earliest=validate.times_per_node(earliest, "earliest", labels),
+            latest=validate.times_per_node(latest, "latest", labels),
+            prefix=_prefix(prefix, labels),
+            objective=one_of(objective or self.objectives[0], self.objectives, "objective"),
+            clock=parse_clock(start_time, time_unit),
         )
+        for label, opens, closes in zip(labels, self.earliest, self.latest, strict=True):
+            if opens is not None and closes is not None and opens > closes:
+                raise InputError(
+                    f"node {label!r}: its earliest time {self.clock.text(opens)} is after its "
+                    f"latest, {self.clock.text(closes)}"
+                )
         self._freeze(start=self._default_start() if start is None else labels.index(start, "start"))
+        if self.prefix[:1] == (self.start,):
+            self._freeze(prefix=self.prefix[1:])
+        if self.start in self.prefix:
+            raise InputError(f"prefix: the start {labels[self.start]!r} can only come first")
         if self.end is not None and self.end == self.start and self.size > 1:
             raise InputError(
                 f"start and end are both {labels[self.end]!r}; for a round trip, "
@@ -78,16 +116,42 @@ class RoutingData(Problem):
     def _default_start(self) -> int | None:
         return 0
 
-    def _set_orders(self, order_of: NDArray[np.int64], weights: Numbers) -> None:
-        self._freeze(order_of=validate.frozen(order_of), order_weight=validate.frozen(weights))
-        stay = float(self.processing.max()) + float(self.service.max())
-        horizon = (self.arcs.longest + stay) * self.size
-        weight = float(weights.sum(dtype=np.float64)) * (2 if self.closed else 1)
+    def _set_orders(
+        self,
+        order_of: NDArray[np.int64],
+        weights: Numbers,
+        due: Times = (None,),
+        shared: Iterable[tuple[int, int]] = (),
+    ) -> None:
+        self._freeze(
+            order_of=validate.frozen(order_of),
+            order_weight=validate.frozen(weights),
+            order_due=due,
+            shared=tuple(shared),
+        )
+        horizon, weight = self._extent
         if max(horizon, 1) * max(weight, 1) > LARGEST_VALUE:
             raise InputError(
                 f"costs, times and weights are so large that the objective could overflow: "
                 f"it may reach {horizon:.3g} × {weight:.3g}, and the limit is {LARGEST_VALUE:.3g}"
             )
+
+    @property
+    def _extent(self) -> tuple[float, float]:
+        """No completion time or tardiness is greater than the first; the weight that they bear."""
+        stay = float(self.processing.max()) + float(self.service.max())
+        waiting = max(filter(None, self.earliest), default=0)
+        overdue = -min([0, *filter(None, self.order_due)])
+        weight = float(self.order_weight.sum(dtype=np.float64)) * (2 if self.closed else 1)
+        return (self.arcs.longest + stay) * self.size + waiting + overdue, weight
+
+    @property
+    def has_windows(self) -> bool:
+        return any(self.earliest) or any(time is not None for time in self.latest)
+
+    @property
+    def has_due_times(self) -> bool:
+        return any(time is not None for time in self.order_due)
 
     @property
     def size(self) -> int:
@@ -98,11 +162,19 @@ class RoutingData(Problem):
         """Integer data is computed in integers."""
         amounts = (self.processing, self.service, self.order_weight)
         whole = self.arcs.integral and all(array.dtype == np.int64 for array in amounts)
+        due = self.order_due if self.objective == "tardiness" else ()
+        whole &= float not in map(type, (*self.earliest, *self.latest, *due))
         return np.int64 if whole else np.float64
 
     @property
     def tolerance(self) -> float:
         return 0.0 if self.dtype is np.int64 else REAL_TOLERANCE
+
+    @property
+    def resolution(self) -> float:
+        """A real tardiness is a difference, and only as exact as the times that it comes from."""
+        cancels = self.objective == "tardiness" and self.dtype is np.float64
+        return 4 * NOISE * math.prod(self._extent) if cancels else 0
 
     @property
     def coordinates(self) -> NDArray[np.float64] | None:
@@ -131,6 +203,16 @@ class RoutingData(Problem):
             return f"the start has a predecessor, which forms a cycle: {self._chain([b, a, b])}"
         for a, b in self.precedences[self.precedences[:, 0] == self.end][:1].tolist():
             return f"the end has a successor, which forms a cycle: {self._chain([a, b, a])}"
+        return self._against_the_prefix() if self.prefix else None
+
+    def _against_the_prefix(self) -> str | None:
+        first = [*([] if self.start is None else [self.start]), *self.prefix]
+        place = np.full(self.size, self.size)
+        place[first] = range(len(first))
+        for a, b in self.precedences[place[self.precedences[:, 0]] > place[self.precedences[:, 1]]]:
+            return f"{self.labels[a]!r} must come before {self.labels[b]!r}, against the prefix"
+        if self.end is not None and place[self.end] < self.size - 1:
+            return f"the end {self.labels[self.end]!r} is in the prefix, and other nodes are left"
         return None
 
     def _chain(self, nodes: list[int]) -> str:
@@ -151,9 +233,28 @@ class RoutingData(Problem):
             "precedences": [[labels[a], labels[b]] for a, b in self.precedences.tolist()] or None,
             "processing": self.processing.tolist() if self.processing.any() else None,
             "service": self.service.tolist() if self.service.any() else None,
+            "earliest": listed(self.earliest),
+            "latest": listed(self.latest),
+            "prefix": [labels[node] for node in self.prefix] or None,
+            "objective": None if self.objective == self.objectives[0] else self.objective,
+            **self.clock._asdict(),
         }
         given = {key: value for key, value in optional.items() if value is not None}
         return {"format": 1, "problem": self.kind, **given, **self.arcs.to_dict()}
+
+
+def listed(times: Times) -> list[float | None] | None:
+    """As the JSON format holds them; None if no node has one."""
+    return list(times) if any(time is not None for time in times) else None
+
+
+def _prefix(given: Any, labels: Labels) -> tuple[int, ...]:
+    entries = [] if given is None else as_list(given, "prefix")
+    nodes = tuple(labels.index(label, "prefix") for label in entries)
+    for node, count in Counter(nodes).items():
+        if count > 1:
+            raise InputError(f"prefix: node {labels[node]!r} is listed {count} times")
+    return nodes
 
 
 def _arcs_and_labels(

@@ -8,15 +8,17 @@ import numpy as np
 
 from seqopt.instances.problem import Evaluation
 from seqopt.instances.routing.data import RoutingData
+from seqopt.instances.routing.form import NOISE, WINDOW_TOLERANCE
 from seqopt.instances.validation import as_list, brief
 
 
 @dataclass(frozen=True)
 class Visit:
-    """When a node is reached, and when its processing is done."""
+    """When a node is reached, when its visit begins, and when its processing is done."""
 
     node: int
     arrival: float
+    begin: float
     completion: float
 
 
@@ -27,40 +29,90 @@ def evaluate(problem: RoutingData, sequence: Any) -> Evaluation:
     if not broken:
         nodes = problem.indices(labels)
         broken = _wrong_ends(problem, nodes) + _out_of_order(problem, nodes)
-        broken += _forbidden_arcs(problem, nodes)
+        broken += _wrong_prefix(problem, nodes) + _forbidden_arcs(problem, nodes)
+        walk = visits(problem, nodes)
+        broken += _missed_windows(problem, walk)
         if not broken:
-            return Evaluation(_objective(problem, visits(problem, nodes)))
+            return Evaluation(_objective(problem, walk))
     return Evaluation.breaking(broken)
 
 
-def visits(problem: RoutingData, nodes: list[int]) -> list[Visit]:
+def visits(problem: RoutingData, nodes: list[int], waiting: bool = True) -> list[Visit]:
     """The times along a route. A closed tour ends with a second visit to its start."""
     path = _path(problem, nodes)
     legs = [0, *problem.arcs.between(path[:-1], path[1:])[0].tolist()]
     processing, service = problem.processing.tolist(), problem.service.tolist()
-    time = problem.dtype(0).item()
+    earliest = [(time or 0) * waiting for time in problem.earliest]
+    time = problem.dtype(earliest[nodes[0]]).item()
     walk = []
     for step, (node, leg) in enumerate(zip(path.tolist(), legs, strict=True)):
         arrival = time + leg
-        completion = arrival + (processing[node] if step < len(nodes) else 0)
-        walk.append(Visit(node, arrival, completion))
+        begin = max(arrival, type(arrival)(earliest[node]))
+        completion = begin + (processing[node] if step < len(nodes) else 0)
+        walk.append(Visit(node, arrival, begin, completion))
         time = completion + service[node]
     return walk
 
 
 def order_completions(problem: RoutingData, walk: list[Visit]) -> dict[int, float]:
     """For each order, the completion of its last node."""
-    order_of = problem.order_of.tolist()
-    return {order_of[visit.node]: visit.completion for visit in walk if order_of[visit.node] >= 0}
+    order_of, done = problem.order_of.tolist(), {visit.node: visit.completion for visit in walk}
+    completions = {order_of[node]: time for node, time in done.items() if order_of[node] >= 0}
+    for order, node in problem.shared:
+        completions[order] = max(completions.get(order, done[node]), done[node])
+    return completions
+
+
+def tardiness(completion: float, due: float | None) -> float:
+    """By how much a completion is late; without a due time, 0."""
+    late = 0 if due is None else completion - due
+    return late if late > (NOISE * completion if isinstance(late, float) else 0) else 0
+
+
+def misses_window(problem: RoutingData, visit: Visit) -> bool:
+    """Does the visit begin after its node's latest time?"""
+    if (latest := problem.latest[visit.node]) is None:
+        return False
+    return visit.begin - latest > (WINDOW_TOLERANCE * visit.completion if problem.tolerance else 0)
 
 
 def _objective(problem: RoutingData, walk: list[Visit]) -> float:
+    if problem.objective == "length" and any(problem.earliest):
+        walk = visits(problem, [visit.node for visit in walk[: problem.size]], waiting=False)
     if problem.kind == "tsppc":
         return walk[-1].completion
     weights: list[float] = problem.order_weight.tolist()
     if problem.kind == "mlp":
-        return sum(weights[visit.node] * visit.completion for visit in walk)
-    return sum(weights[order] * time for order, time in order_completions(problem, walk).items())
+        times = [(visit.node, visit.completion) for visit in walk]
+    else:
+        times = list(order_completions(problem, walk).items())
+    if problem.objective == "tardiness":
+        times = [(order, tardiness(time, problem.order_due[order])) for order, time in times]
+    return sum(weights[order] * time for order, time in times)
+
+
+def _missed_windows(problem: RoutingData, walk: list[Visit]) -> list[str]:
+    clock, broken = problem.clock, []
+    for step, visit in enumerate(walk):
+        if misses_window(problem, visit):
+            label, latest = problem.labels[visit.node], problem.latest[visit.node] or 0
+            event = f"{label!r} is reached" if step < problem.size else f"back at {label!r}"
+            broken.append(
+                f"window missed: {event} at {clock.text(visit.begin)}, "
+                f"{clock.span(visit.begin - latest)} after its latest time, {clock.text(latest)}"
+            )
+    return broken
+
+
+def _wrong_prefix(problem: RoutingData, nodes: list[int]) -> list[str]:
+    labels, first = problem.labels, int(problem.start is not None)
+    return [
+        f"prefix broken: {labels[wanted]!r} must be at position {place}, not {labels[actual]!r}"
+        for place, (wanted, actual) in enumerate(
+            zip(problem.prefix, nodes[first:], strict=False), first
+        )
+        if wanted != actual
+    ]
 
 
 def _path(problem: RoutingData, nodes: list[int]) -> Any:

@@ -1,7 +1,7 @@
 """The normal form of the three routing problems, which is all that a method sees."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,12 @@ Route = NDArray[np.int64]
 LARGEST_VALUE = 2**60
 """No route's value exceeds this, so sums of a few values fit in int64."""
 
+WINDOW_TOLERANCE = 1e-10
+"""With real-valued data, a latest time is met up to this relative error: 0.1 + 0.2 meets 0.3."""
+
+NOISE = 1e-13
+"""With real-valued data, a lateness below this share of the completion time is rounding."""
+
 
 @dataclass(frozen=True, eq=False)
 class Routing:
@@ -25,6 +31,10 @@ class Routing:
     A free start or end is a dummy node, and the end of a closed tour is a copy of the start.
     Service and processing times are part of `cost`. All arrays are C-contiguous and must not be
     written to.
+
+    Node 0 completes at time 0. If b follows a, it completes at max(C(a) + cost[a, b], earliest[b]),
+    which must be at most latest[b]. Every objective but `length` is
+    Σ order_weight × max(0, the order's completion − order_due), where no due time counts as 0.
     """
 
     kind: str
@@ -38,9 +48,24 @@ class Routing:
     ancestors: tuple[int, ...]
     """For each node, the bitset of all that come before it, node 0 included."""
     order_of: NDArray[np.int64]
-    """For each node its order. Node 0 has −1, and so has a dummy end in `woct`."""
+    """For each node its first order. Node 0 has −1, and so has a dummy end in `woct`."""
     order_weight: Numbers
-    """Not negative, and may be 0: in `mlp` it is for a dummy end. No order is empty."""
+    """Not negative, and may be 0: in `mlp` it is for a dummy end. No order is empty.
+
+    Jobs that are in no order form a last one, of weight 0.
+    """
+    objective: str = "completion"
+    """`length`, which leaves the waiting out, `makespan`, `completion` or `tardiness`."""
+    earliest: Numbers | None = None
+    """For each node its earliest *completion*, or None if nothing ever waits."""
+    latest: Numbers | None = None
+    """For each node its latest completion, or None. Real ones hold half the `WINDOW_TOLERANCE`."""
+    order_due: Numbers | None = None
+    """For `tardiness`. It may be negative. An order that has none has the weight 0."""
+    shared: NDArray[np.int64] = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    """Rows (order, node) for each further order of a node, beside its `order_of`."""
+    stated: frozenset[Feature] = frozenset()
+    """The features that are folded into the fields above, and can no longer be seen in them."""
 
     @property
     def size(self) -> int:
@@ -55,14 +80,47 @@ class Routing:
     def features(self) -> frozenset[Feature]:
         """What a method must support in order to take this form."""
         unequal = len(set(self.node_weight[1:-1].tolist())) > 1  # the last node's place is known
-        return present(
+        return self.stated | present(
             {
                 Feature.PRECEDENCES: not np.isin(self.precedences[:, 0], self.head).all(),
                 Feature.FORBIDDEN_ARCS: self.has_forbidden_arcs,
                 Feature.UNEQUAL_WEIGHTS: self.kind == "mlp" and unequal,
                 Feature.DEPENDENT_SETUPS: self.kind != "tsppc" and self._has_dependent_setups(),
+                Feature.EARLIEST_TIMES: self.earliest is not None,
+                Feature.LATEST_TIMES: self.latest is not None,
+                Feature.MAKESPAN: self.objective == "makespan",
+                Feature.TARDINESS: self.objective == "tardiness",
+                Feature.SHARED_JOBS: len(self.shared),
             }
         )
+
+    @property
+    def is_timed(self) -> bool:
+        """Does a route's value or feasibility need more than Σ weight × Σ cost over `order_of`?"""
+        timing = (self.earliest, self.latest, self.order_due)
+        return any(times is not None for times in timing) or len(self.shared) > 0
+
+    @cached_property
+    def horizon(self) -> float:
+        """No node of any route completes later."""
+        waiting = 0 if self.earliest is None else self.earliest.max()
+        horizon: float = (waiting + self.cost.max(axis=1).sum()).item()
+        return horizon if self.integral else horizon * (1 + WINDOW_TOLERANCE)
+
+    @cached_property
+    def windows(self) -> tuple[Numbers, Numbers]:
+        """`earliest` and `latest` for every node: from 0 to the `horizon` where there are none."""
+        always = np.full(self.size, self.horizon, self.cost.dtype)
+        return (
+            np.zeros_like(always) if self.earliest is None else self.earliest,
+            always if self.latest is None else np.minimum(self.latest, always),
+        )
+
+    @cached_property
+    def memberships(self) -> NDArray[np.int64]:
+        """Rows (order, node) for every node of every order."""
+        nodes = np.flatnonzero(self.order_of >= 0)
+        return np.concatenate([np.column_stack([self.order_of[nodes], nodes]), self.shared])
 
     @cached_property
     def head(self) -> list[int]:
@@ -119,19 +177,41 @@ class Routing:
         free[0, -1] = self.size == 2
         return free
 
+    def completions(self, route: Route) -> Numbers:
+        """For each place of a route, the completion time of its node."""
+        times: Numbers = np.append(0, np.cumsum(self.cost[route[:-1], route[1:]]))
+        if self.earliest is not None:
+            times += np.maximum.accumulate(self.earliest[route] - times)
+        return times
+
+    def order_completions(self, route: Route) -> Numbers:
+        """For each order, the completion time of its last node."""
+        of_node = np.zeros(self.size, self.cost.dtype)
+        of_node[route] = self.completions(route)
+        orders, nodes = self.memberships.T
+        completion = np.zeros(len(self.order_weight), self.cost.dtype)
+        np.maximum.at(completion, orders, of_node[nodes])
+        return completion
+
     def value(self, route: Route) -> float:
         """The objective of a route, feasible or not, as a Python int or float."""
-        times = np.cumsum(self.cost[route[:-1], route[1:]])
-        completion = np.zeros(len(self.order_weight) + 1, self.cost.dtype)
-        np.maximum.at(completion, self.order_of[route[1:]], times)
-        value: float = (completion[:-1] * self.order_weight).sum().item()
+        if self.objective == "length":
+            total = np.cumsum(self.cost[route[:-1], route[1:]])[-1]
+        else:
+            times = self.order_completions(route)
+            if self.order_due is not None:
+                late = times - self.order_due
+                times = np.where(late > (0 if self.integral else NOISE * times), late, 0)
+            total = (times * self.order_weight).sum()
+        value: float = total.item()
         return value
 
     def is_feasible(self, route: Route) -> bool:
-        """Does a permutation of the nodes keep the precedences, and to allowed arcs?"""
+        """Does a permutation of the nodes keep the precedences, windows and allowed arcs?"""
         position = np.argsort(route)[self.precedences]
         in_order = (position[:, 0] < position[:, 1]).all()
-        return bool(in_order and self.allowed[route[:-1], route[1:]].all())
+        on_time = self.latest is None or (self.completions(route) <= self.latest[route]).all()
+        return bool(in_order and on_time and self.allowed[route[:-1], route[1:]].all())
 
     def round_up(self, bound: float) -> float:
         """A true lower bound, raised to a whole number where all values are whole.

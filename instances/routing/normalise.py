@@ -1,5 +1,8 @@
 """From a routing problem as the user gave it to the normal form."""
 
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,8 +10,9 @@ from seqopt.algorithms import graphs
 from seqopt.algorithms.arrays import row_blocks
 from seqopt.core import machine
 from seqopt.core.errors import Refusal
+from seqopt.instances.features import Feature, present
 from seqopt.instances.routing.data import RoutingData
-from seqopt.instances.routing.form import Numbers, Routing
+from seqopt.instances.routing.form import LARGEST_VALUE, WINDOW_TOLERANCE, Numbers, Routing
 
 DUMMY = -1
 """Stands for a free start, a free end or the return of a closed tour."""
@@ -20,18 +24,31 @@ _ALWAYS_FITS = 10**7
 def layout(problem: RoutingData) -> NDArray[np.int64]:
     """For each node of the form, the problem's node, or `DUMMY`."""
     start = problem.depot
-    # Node 0 has no completion time, so a start whose own completion counts is an inner node.
-    if start is not None and problem.processing[start] and problem.order_of[start] >= 0:
+    # Node 0 completes at time 0, so a start whose own completion counts is an inner node.
+    if start is not None and _takes_time(problem, start):
         start = None
     end = None if problem.closed or problem.end == problem.depot else problem.end
     inner = [node for node in range(problem.size) if node not in (start, end)]
     return np.array([DUMMY if start is None else start, *inner, DUMMY if end is None else end])
 
 
+def _takes_time(problem: RoutingData, start: int) -> bool:
+    """Does the start begin after time 0, or add to the objective by itself?"""
+    orders = [problem.order_of[start], *(order for order, node in problem.shared if node == start)]
+    due = [problem.order_due[order] for order in orders if order >= 0]
+    overdue = problem.objective == "tardiness" and min(filter(None, due), default=0) < 0
+    return bool(problem.earliest[start] or overdue or (due and problem.processing[start]))
+
+
 def all_precedences(problem: RoutingData) -> list[list[int]]:
-    """Each node's predecessors, with those that a fixed start and end imply."""
+    """Each node's predecessors, with those that a fixed start, a prefix and an end imply."""
     lists = graphs.predecessor_lists(problem.size, problem.precedences.tolist())
+    for earlier, later in pairwise(problem.prefix):
+        lists[later].append(earlier)
+    placed = {problem.depot, *problem.prefix}
     for node in range(problem.size):
+        if node not in placed:
+            lists[node] += problem.prefix[-1:]
         if problem.depot is not None and problem.depot != node:
             lists[node].append(problem.depot)
         if problem.end is not None and problem.end != node:
@@ -50,8 +67,18 @@ def normalise(problem: RoutingData) -> Routing:
         )
     cost, allowed = _arcs(problem, nodes)
     precedences, ancestors = _precedences(problem, nodes)
-    order_of, order_weight = _orders(problem, nodes)
-    return Routing(problem.kind, cost, allowed, precedences, ancestors, order_of, order_weight)
+    unordered = np.delete(problem.order_of, [] if problem.start is None else problem.start) < 0
+    return Routing(
+        problem.kind,
+        cost,
+        allowed,
+        precedences,
+        ancestors,
+        objective=problem.objective,
+        stated=present({Feature.PREFIX: problem.prefix, Feature.UNORDERED_JOBS: unordered.any()}),
+        **_orders(problem, nodes),
+        **_windows(problem, nodes),
+    )
 
 
 def _arcs(problem: RoutingData, nodes: NDArray[np.int64]) -> tuple[Numbers, NDArray[np.bool_]]:
@@ -91,15 +118,46 @@ def _precedences(
     return np.array(sorted(pairs), np.int64).reshape(-1, 2), tuple(ancestors)
 
 
-def _orders(problem: RoutingData, nodes: NDArray[np.int64]) -> tuple[NDArray[np.int64], Numbers]:
+def _orders(problem: RoutingData, nodes: NDArray[np.int64]) -> dict[str, Any]:
+    """The form's fields on orders. The problem's are followed by one of weight 0, as −1."""
     given = np.where(nodes == DUMMY, -1, problem.order_of[nodes])
-    given[0] = -1
-    weight = np.append(problem.order_weight, 0).astype(problem.dtype)
+    place = {node: index for index, node in enumerate(nodes.tolist()) if index}
+    pairs = [(order, place[node]) for order, node in problem.shared if node in place]
+    shared = np.array(pairs, np.int64).reshape(-1, 2)
     if problem.kind == "tsppc":
-        given[1:] = 0
+        kept, order_of = np.zeros(1, np.int64), np.zeros_like(given)
     elif problem.kind == "mlp":
         if problem.closed:
             given[-1] = problem.depot
-        return np.arange(-1, len(nodes) - 1), weight[given[1:]]
-    kept = np.unique(given[given >= 0])  # an order of the start alone is complete at time 0
-    return np.where(given < 0, -1, np.searchsorted(kept, given)), weight[kept]
+        kept, order_of = given[1:], np.arange(-1, len(nodes) - 1)
+    else:  # an order of the start alone is complete at time 0, and is left out
+        kept = np.union1d(given[1:][given[1:] >= 0], shared[:, 0])
+        order_of = np.where(given < 0, len(kept), np.searchsorted(kept, given))
+        order_of[-1] = -1 if given[-1] < 0 else order_of[-1]
+        shared[:, 0] = np.searchsorted(kept, shared[:, 0])
+        kept = np.append(kept, -1) if (given[1:-1] < 0).any() else kept
+    order_of[0] = -1
+    weight, due = np.append(problem.order_weight, 0).astype(problem.dtype)[kept], None
+    if problem.objective == "tardiness":
+        times = [None if order < 0 else problem.order_due[order] for order in kept.tolist()]
+        weight[[time is None for time in times]] = 0
+        due = np.array([time or 0 for time in times], problem.dtype)
+    return {"order_of": order_of, "order_weight": weight, "order_due": due, "shared": shared}
+
+
+def _windows(problem: RoutingData, nodes: NDArray[np.int64]) -> dict[str, Any]:
+    """The form's windows, which are on completion times."""
+    earliest, latest = np.zeros(len(nodes), problem.dtype), {}
+    for index, node in enumerate(nodes.tolist()):
+        if index and node != DUMMY:
+            if opens := problem.earliest[node]:
+                earliest[index] = opens + problem.processing[node]
+            if (closes := problem.latest[node]) is not None:
+                latest[index] = closes + problem.processing[node]
+    if problem.closed and (closes := problem.latest[problem.depot or 0]) is not None:
+        latest[len(nodes) - 1] = closes
+    limits: Numbers = np.full(len(nodes), 2 * LARGEST_VALUE, problem.dtype)
+    limits[list(latest)] = list(latest.values())
+    if problem.tolerance:
+        limits = limits * (1 + WINDOW_TOLERANCE / 2)
+    return {"earliest": earliest if earliest.any() else None, "latest": limits if latest else None}

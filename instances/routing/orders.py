@@ -1,5 +1,6 @@
 """The orders of a `woct` instance."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,37 +10,27 @@ from seqopt.instances.routing import validate
 from seqopt.instances.routing.labels import Label, Labels
 from seqopt.instances.validation import as_list, brief
 
-_KEYS = ("nodes", "weight", "name")
+_KEYS = ("nodes", "weight", "name", "due")
 
 
 @dataclass(frozen=True)
 class Order:
-    """Jobs that are delivered together, by node index."""
+    """Jobs that are delivered together, by node index. A job may be in several orders, or none."""
 
     nodes: tuple[int, ...]
     weight: float
     name: Label | None = None
+    due: float | None = None
 
 
-def parse_orders(given: Any, labels: Labels, start: int | None) -> tuple[Order, ...]:
-    """Orders that hold every node but the start, each once."""
+def parse_orders(given: Any, labels: Labels) -> tuple[Order, ...]:
+    """The orders of a list of mappings, or of a DataFrame."""
     if hasattr(given, "columns"):
         given = given.to_dict("records")
     entries = [] if given is None else as_list(given, "orders")
-    orders = tuple(_order(entry, f"orders[{k}]", labels) for k, entry in enumerate(entries))
-    owner: dict[int, int] = {}
-    for number, order in enumerate(orders):
-        for node in order.nodes:
-            if node in owner:
-                raise InputError(
-                    f"orders[{number}]: job {labels[node]!r} is already in orders[{owner[node]}], "
-                    "and a job belongs to one order"
-                )
-            owner[node] = number
-    for node, label in enumerate(labels):
-        if node != start and node not in owner:
-            raise InputError(f"orders: job {label!r} is in no order")
-    return orders
+    if not entries and len(labels) > 1:
+        raise InputError("orders: there are none, so every job is in no order")
+    return tuple(_order(entry, f"orders[{k}]", labels) for k, entry in enumerate(entries))
 
 
 def _order(entry: Any, place: str, labels: Labels) -> Order:
@@ -60,4 +51,8 @@ def _order(entry: Any, place: str, labels: Labels) -> Order:
 
     weight = validate.number_row([entry.get("weight", 1)], weight_place)
     members = tuple(labels.index(label, place) for label in nodes)
-    return Order(members, validate.amounts(weight, weight_place).item(), name)
+    for node, count in Counter(members).items():
+        if count > 1:
+            raise InputError(f"{place}: job {labels[node]!r} is listed {count} times")
+    due = validate.time_or_none(entry.get("due"), f"{place}.due", signed=True)
+    return Order(members, validate.amounts(weight, weight_place).item(), name, due)

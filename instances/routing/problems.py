@@ -10,10 +10,11 @@ import numpy as np
 from seqopt.core.errors import InputError
 from seqopt.instances.problem import Evaluation
 from seqopt.instances.routing import evaluator, normalise, validate
-from seqopt.instances.routing.data import RoutingData
+from seqopt.instances.routing.data import RoutingData, listed
 from seqopt.instances.routing.form import Numbers, Route, Routing
 from seqopt.instances.routing.labels import Label
 from seqopt.instances.routing.orders import Order, parse_orders
+from seqopt.instances.routing.validate import Times
 
 
 class RoutingProblem(RoutingData):
@@ -41,7 +42,7 @@ class RoutingProblem(RoutingData):
         return [self.labels[node] for node in nodes if node != normalise.DUMMY]
 
     def describe(self, solution: Any) -> dict[str, Any]:
-        return {"sequence": solution}
+        return {"sequence": solution, "conflict": None}
 
     def rows(self, solution: Any) -> list[dict[str, Any]]:
         return [
@@ -72,6 +73,15 @@ class TSPPC(RoutingProblem):
         Pairs (a, b): a comes some time before b.
     processing, service
         For each node, time before its own completion, and time after it.
+    earliest, latest
+        For each node, or None: the window in which its visit must begin. A closed tour must be
+        back by the start's `latest`.
+    prefix
+        Nodes that come first, in this order, right after the start.
+    objective
+        `length`, which leaves the waiting out, or `makespan`.
+    start_time, time_unit
+        What the times mean, such as `08:00` and `minutes`. They change no time.
     name, warnings
         The instance's name, and what its reader assumed. Both go into results.
 
@@ -83,6 +93,7 @@ class TSPPC(RoutingProblem):
     """
 
     kind = "tsppc"
+    objectives = ("length", "makespan")
 
     def __init__(
         self,
@@ -98,6 +109,12 @@ class TSPPC(RoutingProblem):
         precedences: Any = None,
         processing: Any = None,
         service: Any = None,
+        earliest: Any = None,
+        latest: Any = None,
+        prefix: Any = None,
+        objective: str | None = None,
+        start_time: Any = None,
+        time_unit: str | None = None,
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
@@ -105,8 +122,12 @@ class TSPPC(RoutingProblem):
         self._set_orders(np.zeros(self.size, np.int64), np.ones(1, np.int64))
 
     def _default_start(self) -> int | None:
-        """Free, but for a tour in which "before" or "last" needs a start to count from."""
-        if not self.closed or (self.end is None and not len(self.precedences)):
+        """Free, but for a tour in which "before", "last" or a time needs a start."""
+        if self.closed and self.prefix:
+            return self.prefix[0]
+        if not self.closed or not (
+            self.end is not None or len(self.precedences) or self.has_windows
+        ):
             return None
         later = {self.end, *self.precedences[:, 1].tolist()}
         start = next((node for node in range(self.size) if node not in later), 0)
@@ -124,6 +145,10 @@ class MLP(RoutingProblem):
     ----------
     weights
         For each node, what a unit of its waiting costs; by default 1.
+    due
+        For each node, or None: the time after which its completion is late.
+    objective
+        `completion`, or `tardiness`: Σ weight × max(0, completion − due).
 
     Examples
     --------
@@ -139,6 +164,7 @@ class MLP(RoutingProblem):
         costs: Any = None,
         *,
         weights: Any = None,
+        due: Any = None,
         coordinates: Any = None,
         metric: str | None = None,
         rounding: str | None = None,
@@ -149,20 +175,33 @@ class MLP(RoutingProblem):
         precedences: Any = None,
         processing: Any = None,
         service: Any = None,
+        earliest: Any = None,
+        latest: Any = None,
+        prefix: Any = None,
+        objective: str | None = None,
+        start_time: Any = None,
+        time_unit: str | None = None,
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
         super().__init__(**_common(locals()))
         weights = validate.per_node(weights, "weights", self.labels, 1)
-        self._set_orders(np.arange(self.size), weights)
+        due = validate.times_per_node(due, "due", self.labels, signed=True)
+        self._set_orders(np.arange(self.size), weights, due)
 
     @property
     def weights(self) -> Numbers:
         return self.order_weight
 
+    @property
+    def due(self) -> Times:
+        return self.order_due
+
     def to_dict(self) -> dict[str, Any]:
         weights = {"weights": self.weights.tolist()} if (self.weights != 1).any() else {}
-        return super().to_dict() | weights
+        return (
+            super().to_dict() | weights | ({"due": listed(self.due)} if self.has_due_times else {})
+        )
 
 
 class WOCT(RoutingProblem):
@@ -173,7 +212,10 @@ class WOCT(RoutingProblem):
     Parameters
     ----------
     orders
-        Mappings with `nodes`, a `weight` and an optional `name`.
+        Mappings with `nodes` and a `weight`, and optionally a `name` and a `due` time. A job may
+        be in several orders, or in none.
+    objective
+        `completion`, or `tardiness`: Σ weight × max(0, completion − due).
 
     Examples
     --------
@@ -200,18 +242,28 @@ class WOCT(RoutingProblem):
         precedences: Any = None,
         processing: Any = None,
         service: Any = None,
+        earliest: Any = None,
+        latest: Any = None,
+        prefix: Any = None,
+        objective: str | None = None,
+        start_time: Any = None,
+        time_unit: str | None = None,
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
         super().__init__(**_common(locals()))
         if self.closed:
             raise InputError("closed: woct has no return, because no order waits for it")
-        self._freeze(orders=parse_orders(orders, self.labels, self.start))
-        order_of = np.full(self.size, -1, np.int64)
+        self._freeze(orders=parse_orders(orders, self.labels))
+        order_of, shared = np.full(self.size, -1, np.int64), []
         for number, order in enumerate(self.orders):
-            order_of[list(order.nodes)] = number
-        weights = [order.weight for order in self.orders]
-        self._set_orders(order_of, np.array(weights) if weights else np.zeros(0, np.int64))
+            for node in order.nodes:
+                if order_of[node] < 0:
+                    order_of[node] = number
+                else:
+                    shared.append((number, node))
+        weights = np.array([order.weight for order in self.orders] or np.zeros(0, np.int64))
+        self._set_orders(order_of, weights, tuple(order.due for order in self.orders), shared)
 
     def rows(self, solution: Any) -> list[dict[str, Any]]:
         nodes = self.indices(solution)
@@ -228,6 +280,7 @@ class WOCT(RoutingProblem):
         orders = [
             {"nodes": [self.labels[node] for node in order.nodes], "weight": order.weight}
             | ({} if order.name is None else {"name": order.name})
+            | ({} if order.due is None else {"due": order.due})
             for order in self.orders
         ]
         return super().to_dict() | {"orders": orders}

@@ -16,6 +16,8 @@ from seqopt.instances.validation import as_list, brief, one_of
 
 MOST_NODES = 20_000
 
+Times = tuple[float | None, ...]
+
 Place = Callable[..., str]
 """Names the cell at the given indices, for a message."""
 
@@ -138,20 +140,41 @@ def per_node(given: Any, key: str, labels: Labels, default: int) -> Numbers:
     """An amount for each node: from a list, or by label from a mapping or a Series."""
     if given is None:
         return frozen(np.full(len(labels), default, np.int64))
+
+    def place(node: int) -> str:
+        return f"{key} of node {labels[node]!r}"
+
+    return amounts(number_row(_by_node(given, key, labels, default), place), place)
+
+
+def _by_node(given: Any, key: str, labels: Labels, default: int | None) -> list[Any]:
     by_label = hasattr(given, "to_numpy") and set(getattr(given, "index", ())) == set(labels)
     if isinstance(given, Mapping) or by_label:
-        values = [default] * len(labels)
+        values: list[Any] = [default] * len(labels)
         for label, value in given.items():
             values[labels.index(label, key)] = value
     else:
         values = as_list(given, key)
     if len(values) != len(labels):
         raise InputError(f"{key} has {len(values)} entries, but there are {len(labels)} nodes")
+    return values
 
-    def place(node: int) -> str:
-        return f"{key} of node {labels[node]!r}"
 
-    return amounts(number_row(values, place), place)
+def time_or_none(given: Any, place: str, signed: bool = False) -> float | None:
+    """A time, as an int if it is whole. None, NaN and infinity stand for none."""
+    if given is None or (isinstance(given, float | np.floating) and not given < np.inf):
+        return None
+    row = number_row([given], lambda _index: place)
+    size: float = amounts(abs(row) if signed else row, lambda _index: place).item()
+    return -size if given < 0 else size
+
+
+def times_per_node(given: Any, key: str, labels: Labels, signed: bool = False) -> Times:
+    """A time or None for each node, given as `per_node` takes amounts."""
+    if given is None:
+        return (None,) * len(labels)
+    values = zip(labels, _by_node(given, key, labels, None), strict=True)
+    return tuple(time_or_none(time, f"{key} of node {label!r}", signed) for label, time in values)
 
 
 def precedence_pairs(given: Any, labels: Labels) -> NDArray[np.int64]:

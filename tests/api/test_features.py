@@ -11,6 +11,13 @@ ROUTES = {
     Feature.PRECEDENCES: {"precedences": [(1, 2)]},
     Feature.FORBIDDEN_ARCS: {"costs": [[0, None, 5, 2], *FLAT[1:]]},
     Feature.UNEQUAL_WEIGHTS: {"weights": [1, 1, 2, 3]},
+    Feature.EARLIEST_TIMES: {"earliest": [None, 9, None, None]},
+    Feature.LATEST_TIMES: {"latest": [None, 9, None, None]},
+    Feature.PREFIX: {"prefix": [2]},
+    Feature.MAKESPAN: {"objective": "makespan"},
+    Feature.TARDINESS: {"objective": "tardiness"},
+    Feature.SHARED_JOBS: {"orders": [{"nodes": [1, 2]}, {"nodes": [2, 3]}]},
+    Feature.UNORDERED_JOBS: {"orders": [{"nodes": [1, 2]}]},
     Feature.DEPENDENT_SETUPS: {"service": [0, 1, 2, 3]},
 }
 PROJECTS = {

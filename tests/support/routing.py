@@ -3,9 +3,12 @@
 import itertools
 import random
 
+import numpy as np
 from hypothesis import strategies as st
 
 import seqopt
+from seqopt.instances.routing import evaluator
+from seqopt.solverkit.greedy import greedy_route
 
 KINDS = ("tsppc", "mlp", "woct")
 SCALES = ("small", "ties", "real", "tiny", "huge")
@@ -50,6 +53,64 @@ def random_routing(seed, kind=None, size=None, *, most=7, scale=None, forbid=Tru
             groups.setdefault(rng.randrange(count), []).append(node)
         keys["orders"] = [{"nodes": g, "weight": rng.choice(amounts)} for g in groups.values()]
     return {"tsppc": seqopt.TSPPC, "mlp": seqopt.MLP, "woct": seqopt.WOCT}[kind](costs, **keys)
+
+
+def random_timed(seed, kind=None, size=None, **options):
+    """`random_routing` with windows, due times, a prefix, any objective, shared and free jobs.
+
+    The times lie around those of a random route. About a fifth of the instances are infeasible.
+    """
+    base, rng = random_routing(seed, kind, size, **options), random.Random(f"timed {seed}")
+    keys = {key: value for key, value in base.to_dict().items() if key not in ("format", "problem")}
+    nodes = rng.sample(range(base.size), base.size)
+    if not base.conflict and (route := greedy_route(base.form, _noise(base, rng))) is not None:
+        nodes = base.decode(route)
+    walk = evaluator.visits(base, nodes)
+    step, whole = walk[-1].completion / base.size or 1, not base.tolerance
+
+    def near(time, low, high):
+        moved = time + step * rng.choice([0, rng.uniform(low, high), rng.uniform(low, high)])
+        return round(moved) if whole else moved
+
+    opening, closing = (rng.choice([0, 0.4, 1]) for _ in range(2))
+    width, earliest, latest = rng.choice([0.5, 2, 6]), {}, {}
+    for visit in walk[: base.size]:
+        if rng.random() < opening:
+            earliest[visit.node] = max(0, near(visit.begin, -width, 0.7))
+    opened = evaluator.visits(
+        type(base)(**keys | {"earliest": earliest, "start": nodes[0], "end": None}), nodes
+    )
+    for visit in opened[base.closed :]:
+        if rng.random() < closing:
+            closes = near(visit.begin, -0.2 * width, width)
+            latest[visit.node] = max(earliest.get(visit.node, 0), closes)
+    keys |= {"earliest": earliest, "latest": latest, "objective": rng.choice(base.objectives)}
+    if base.closed:
+        keys["start"] = base.depot
+    if rng.random() < 0.25:
+        keys["prefix"] = [node for node in nodes if node != base.depot][: rng.randint(1, 2)]
+
+    def due():
+        return None if rng.random() < 0.15 else near(rng.choice(opened).completion, -2, 2)
+
+    if base.kind == "mlp":
+        keys["due"] = [due() for _ in nodes]
+    for order in keys.get("orders", ()):
+        order["due"] = due()
+        if rng.random() < 0.25:
+            order["nodes"] = sorted({*order["nodes"], rng.choice(nodes)})
+        elif len(order["nodes"]) > 1 and rng.random() < 0.3:
+            order["nodes"].pop()
+    return type(base)(**keys)
+
+
+def _noise(problem, rng):
+    return np.random.default_rng(rng.getrandbits(32)).random(problem.form.cost.shape)
+
+
+def timed_routings(kind=None, **options):
+    """A Hypothesis strategy of `random_timed`."""
+    return st.integers(0, 2**32).map(lambda seed: random_timed(seed, kind, **options))
 
 
 def routings(kind=None, **options):

@@ -92,6 +92,10 @@ def _routing(problem: Problem, where: str, kind: str) -> RoutingProblem:
         f"{problem.kind}, only {kind} (see --problem)": problem.kind != kind,
         "processing times": problem.processing.any(),
         "service times": problem.service.any(),
+        "time windows": problem.has_windows,
+        "due times": problem.has_due_times,
+        "a prefix": problem.prefix,
+        f"the objective {problem.objective}": problem.objective != problem.objectives[0],
     }
     _refuse(where, faults)
     return problem

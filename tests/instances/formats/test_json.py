@@ -30,7 +30,7 @@ def woct(*orders):
         ({"precedences": [[0, 3]]}, r"precedences\[0\]: unknown node 3"),
         ({"names": ["a", "b", "a"]}, "'a' is the name of two nodes"),
         ({"names": ["a", "b", "\ud800"]}, r"names\[2\]: .*surrogate"),
-        (woct([1]), "job 2 is in no order"),
+        (woct([1, 1]), "job 1 is listed 2 times"),
         (woct([1, 2], []), r"orders\[1\] is empty"),
         ({"precedence": []}, "did you mean 'precedences'"),
         ({"weights": [1, 1, 1]}, "'weights' for tsppc: it belongs to mlp"),

@@ -149,7 +149,7 @@ def test_options_override_the_file(tmp_path, name, options, sequence, value):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("points.tsp", {"objective": "makespan"}, "--objective does not apply"),
+        ("points.tsp", {"objective": "buffered"}, "not one of length, makespan"),
         ("points.tsp", {"problem": "ccpm"}, "--problem ccpm does not apply"),
         ("points.tsp", {"problem": "woct"}, "needs orders"),
         ("points.tsp", {"columns": {"x": "y"}}, "--column does not apply"),
