@@ -21,8 +21,8 @@ _PARTS = {  # each method that `auto` calls, and the features that it supports
     "dp": ("seqopt.exact.dp.solver:solve", UNTIMED),
     "wspt": ("seqopt.exact.wspt:solve", SORTABLE),
     "tsppc prover": ("seqopt.exact.tsppc.prover:prove", UNTIMED),
-    "mlp prover": ("seqopt.exact.ssdp.latency.prover:prove", UNTIMED),
-    "woct prover": ("seqopt.exact.ssdp.orders.prover:prove", UNTIMED),
+    "mlp prover": ("seqopt.exact.ssdp.prover:prove", UNTIMED),
+    "woct prover": ("seqopt.exact.ssdp.prover:prove", UNTIMED),
 }
 
 _QUICK_SECONDS = 0.8

@@ -1,49 +1,47 @@
-"""The first graph of walks: one state for each stage of progress and node."""
+"""Build the first graph, in which a state is a stage of progress and the last node, and no more."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints, Reals
+from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.exact.ssdp.graph import (
     FARTHER,
     FARTHEST,
-    Floats,
     Graph,
     Indices,
-    Ints,
     empty_graph,
-    in_units,
+    to_units,
     trimmed,
 )
-
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
-    from seqopt.instances.routing.form import Routing
+from seqopt.instances.routing.form import Routing
 
 NEAR, MIDDLE = 6, 18
 """A node's state has its 6 shortest arcs; `FARTHER` has those up to the 18th."""
+_CELL = 2**31  # marks a head that is still a (stage, node) cell, whose state is yet to be numbered
 
 
 class Stages(NamedTuple):
     """How far a walk has come. It starts in stage 0, and only the last node enters the last."""
 
-    weight: Floats
+    weight: Reals
     """At most the weight that still waits when a route is in this stage."""
     step: NDArray[np.int32]
     """[stage, kind of visit, node]: the later stage that this visit leads to, or −1."""
 
 
 class Arcs(NamedTuple):
-    """The usable arcs out of each node, shortest first."""
+    """The usable arcs out of each node, shortest first: `head` and `cost` are [node, rank]."""
 
     degree: Ints
     head: Ints
-    cost: Floats
+    cost: Reals
 
 
-def sorted_arcs(form: "Routing") -> Arcs:
+def sorted_arcs(form: Routing) -> Arcs:
     cost = np.where(form.usable, form.cost, np.inf)
     head = np.argsort(cost, axis=1, kind="stable")
     return Arcs(form.usable.sum(axis=1), head, np.take_along_axis(cost, head, axis=1))
@@ -61,28 +59,32 @@ def room_needed(stages: Stages, arcs: Arcs, hub: bool) -> tuple[int, int]:
 
 
 def first_graph(
-    stages: Stages, arcs: Arcs, scale: float, hub: bool, flag: "StopFlag"
+    stages: Stages, arcs: Arcs, scale: float, hub: bool, flag: StopFlag
 ) -> Graph | None:
     """All walks through the stages, or None if the run was stopped.
 
     With `hub`, the arcs of `FARTHEST` give way to one state for each stage, from which every node
-    can be reached for the price of the shortest of them. That graph is far smaller, and weaker.
+    can be reached at the cost of the shortest of them. That graph is far smaller, and weaker.
     """
     graph = empty_graph(*room_needed(stages, arcs, hub))
     state_of = np.zeros(len(stages.weight) * len(arcs.degree), np.uint32)
     scaled = stages._replace(weight=stages.weight * scale)
-    states = _write_graph(scaled, arcs, hub, state_of, graph, flag)
+    states = _write_graph(_Draft(scaled, arcs, state_of, graph), hub, flag)
     return trimmed(graph, states) if states else None
 
 
-_CELL = 2**31  # marks a head that is still a (stage, node) cell, whose state is yet to be numbered
+class _Draft(NamedTuple):
+    stages: Stages
+    arcs: Arcs
+    state_of: Indices
+    """By cell, stage × size + node: its state; until its turn, 1 + the kind of visit into it."""
+    graph: Graph
 
 
 @kernel
-def _write_graph(
-    stages: Stages, arcs: Arcs, hub: bool, state_of: Indices, graph: Graph, flag: "StopFlag"
-) -> int:
-    """Until a cell's turn comes, `state_of` holds 1 + the kind of visit that enters it."""
+def _write_graph(draft: _Draft, hub: bool, flag: StopFlag) -> int:
+    """Returns the number of states, or 0 if stopped."""
+    stages, arcs, state_of, graph = draft
     size = len(arcs.degree)
     state_of[0] = 1
     graph.first[0] = graph.first[1] = 0
@@ -97,7 +99,7 @@ def _write_graph(
             if entry:
                 state_of[stage * size + node] = states
                 states = _open_state(graph, states, (entry - 1) * size + node)
-                states = _write_arcs(stages, arcs, to_hub, stage, node, state_of, graph, states)
+                states = _write_arcs(draft, to_hub, stage, node, states)
         if to_hub:
             for arc in range(graph.first[opening], graph.first[states]):
                 if graph.head[arc] == 0:
@@ -119,22 +121,14 @@ def _write_graph(
 
 
 @inline
-def _write_arcs(
-    stages: Stages,
-    arcs: Arcs,
-    to_hub: bool,
-    stage: int,
-    node: int,
-    state_of: Indices,
-    graph: Graph,
-    states: int,
-) -> int:
+def _write_arcs(draft: _Draft, to_hub: bool, stage: int, node: int, states: int) -> int:
     """The arcs out of a node, in up to three chained states. Head 0 stands for the hub."""
+    stages, arcs, state_of, graph = draft
     size = len(arcs.degree)
     written = 0
     for rank in range(arcs.degree[node]):
         other = arcs.head[node, rank]
-        cost = in_units(stages.weight[stage] * arcs.cost[node, rank])
+        cost = to_units(stages.weight[stage] * arcs.cost[node, rank])
         for kind in range(2):
             later = stages.step[stage, kind, other]
             if later < 0:

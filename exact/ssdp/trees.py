@@ -1,16 +1,21 @@
-"""Spanning trees under node penalties, as lower bounds on the paths that cover some nodes."""
+"""Spanning trees under node penalties (Held and Karp 1970), as bounds on covering paths."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Ints, Reals, row_blocks
+from seqopt.algorithms.fixed_point import shift_to_fit
+from seqopt.algorithms.shortest_paths import floyd_warshall
+from seqopt.core.budget import Budget, StopFlag
 from seqopt.core.jit.compiled import inline, kernel, stopped
-from seqopt.exact.ssdp.graph import Ints
+from seqopt.exact.arc_bound import SHAVE
+from seqopt.instances.routing.form import Routing
 
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
-
+_BITS = 29
+_LONGEST = 2**_BITS
+_TILE = 256
 _FAR = 2**60
 
 
@@ -25,6 +30,55 @@ class Lengths(NamedTuple):
     scale: float
 
 
+def symmetric_lengths(form: Routing, earliest: Reals, budget: Budget) -> Lengths | None:
+    """None if they do not fit the memory, or the run was stopped."""
+    if 4 * form.size**2 > budget.memory:
+        return None
+    longest = float(max(form.cost.max(), earliest.max()))
+    if best := budget.best:  # a prohibitive arc must not take the digits from all others
+        route = best.solution
+        longest = min(longest, float(form.cost[route[:-1], route[1:]].sum(dtype=np.float64)))
+    scale = 2.0 ** min(shift_to_fit(longest, _BITS), 900)
+    both_ways = form.allowed[1] & form.allowed[:, 1]
+    skew = both_ways * (_whole(form.cost[1], scale) - _whole(form.cost[:, 1], scale)) // 2
+    for potential in (skew, np.zeros_like(skew)):
+        if (edges := _edges(form, scale, potential, budget)) is not None:
+            return Lengths(edges, _whole(earliest, scale) - potential, potential, scale)
+    return None
+
+
+def _whole(amounts: Reals, scale: float) -> Ints:
+    return (amounts * (scale * SHAVE)).clip(max=_LONGEST).astype(np.int64)
+
+
+def _edges(
+    form: Routing, scale: float, potential: Ints, budget: Budget
+) -> NDArray[np.int32] | None:
+    """The shorter direction of each pair, once the potential has taken out what processing and
+    service times add to one of them. None if an edge is then negative, or the run was stopped."""
+    inner = np.arange(form.size) % (form.size - 1) > 0
+
+    def arcs(tails: slice, heads: slice) -> Ints:
+        level = _whole(form.cost[tails, heads], scale) + potential[tails, None] - potential[heads]
+        return np.where(
+            form.usable[tails, heads] & inner[tails, None] & inner[heads], level, _LONGEST
+        )
+
+    edges = np.empty((form.size, form.size), np.int32)
+    for rows in row_blocks(form.size, _TILE):
+        for columns in row_blocks(rows.stop, _TILE):
+            edges[rows, columns] = tile = np.minimum(arcs(rows, columns), arcs(columns, rows).T)
+            edges[columns, rows] = tile.T
+            if tile.min() < 0 or budget.flag[0]:
+                return None
+    return edges
+
+
+def close_edges(lengths: Lengths, budget: Budget) -> None:
+    """Shorten each edge to the shortest path between its ends, unless stopped."""
+    floyd_warshall(np.minimum(lengths.edges, _LONGEST, out=lengths.edges), budget.flag)
+
+
 class Tree(NamedTuple):
     """Each array is by place in a list of nodes. The first is the root."""
 
@@ -33,6 +87,7 @@ class Tree(NamedTuple):
     """Of the edge to the parent, with the penalties at both ends."""
     waiting: Ints
     reached: Ints
+    """Scratch: the places not yet in the tree, and the distance of each from it."""
 
 
 def empty_tree(size: int) -> Tree:
@@ -40,7 +95,9 @@ def empty_tree(size: int) -> Tree:
 
 
 @kernel
-def span(edges: NDArray[np.int32], nodes: Ints, penalty: Ints, tree: Tree, flag: "StopFlag") -> int:
+def spanning_tree(
+    edges: NDArray[np.int32], nodes: Ints, penalty: Ints, tree: Tree, flag: StopFlag
+) -> int:
     """The length of a shortest tree on the first len(`penalty`) of `nodes`, or 0 if stopped.
 
     An edge may be a path through the other nodes, so the triangle inequality is not needed: this
@@ -75,36 +132,35 @@ def span(edges: NDArray[np.int32], nodes: Ints, penalty: Ints, tree: Tree, flag:
 
 @kernel
 def covering_time(
-    lengths: Lengths, nodes: Ints, count: int, steps: int, tree: Tree, flag: "StopFlag"
+    lengths: Lengths, nodes: Ints, count: int, steps: int, tree: Tree, flag: StopFlag
 ) -> float:
-    """No route has visited the first `count` of `nodes` sooner (Held and Karp 1970).
+    """No route has visited the first `count` of `nodes` sooner: the Held–Karp bound.
 
     The penalties take `steps` subgradient steps towards a tree that is a path.
     """
-    penalty, surplus, drift = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)
+    penalty, subgradient = np.empty(count, np.int64), np.empty(count, np.int64)
+    drift = np.empty(count)
     for place in range(count):
         penalty[place] = drift[place] = 0
     best, stride = 0, 0.0
     for step in range(steps):
-        total = span(lengths.edges, nodes, penalty, tree, flag)
-        first, last = (
-            _cheapest(lengths.opening, nodes, penalty),
-            _cheapest(lengths.closing, nodes, penalty),
-        )
+        total = spanning_tree(lengths.edges, nodes, penalty, tree, flag)
+        first = _cheapest(lengths.opening, nodes, penalty)
+        last = _cheapest(lengths.closing, nodes, penalty)
         total += lengths.opening[nodes[first]] + penalty[first]
         total += lengths.closing[nodes[last]] + penalty[last]
         for place in range(count):
             total -= 2 * penalty[place]
-            surplus[place] = (place == first) + (place == last) + (place > 0) - 2
+            subgradient[place] = (place == first) + (place == last) + (place > 0) - 2
         best = max(best, total)
         if stopped(flag):
             break
         for place in range(1, count):
-            surplus[tree.parent[place]] += 1
+            subgradient[tree.parent[place]] += 1
         stride = stride * 0.02 ** (1 / steps) if step else 0.2 * total / count
         least = _FAR
         for place in range(count):
-            drift[place] = 0.4 * drift[place] + 0.6 * surplus[place]
+            drift[place] = 0.4 * drift[place] + 0.6 * subgradient[place]
             penalty[place] += int(stride * drift[place])
             least = min(least, penalty[place])
         for place in range(count):
@@ -113,9 +169,9 @@ def covering_time(
 
 
 @inline
-def _cheapest(price: Ints, nodes: Ints, penalty: Ints) -> int:
+def _cheapest(extra: Ints, nodes: Ints, penalty: Ints) -> int:
     best = 0
     for place in range(len(penalty)):
-        if price[nodes[place]] + penalty[place] < price[nodes[best]] + penalty[best]:
+        if extra[nodes[place]] + penalty[place] < extra[nodes[best]] + penalty[best]:
             best = place
     return best

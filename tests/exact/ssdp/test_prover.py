@@ -1,4 +1,4 @@
-"""The provers of `mlp` and `woct`, whole and stage by stage, against exact answers."""
+"""The prover of `mlp` and `woct`, whole and stage by stage, against exact answers."""
 
 import csv
 import os
@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 
 import seqopt
-from seqopt.exact.ssdp.latency.prover import prove as prove_mlp
-from seqopt.exact.ssdp.orders.prover import prove as prove_woct
+from seqopt.exact.ssdp import prover
 from seqopt.solving import run
 
 from support.data import DATA, needs_data
 from support.routing import brute_force, random_routing, same_value
-from support.walks import STAGES, check
+from support.ssdp import STAGES, check
 
 SEEDS = int(os.environ.get("SEQOPT_PROOF_SEEDS", "24"))
 """For each stage. The manual's figure is from a run with many more."""
@@ -28,7 +27,7 @@ def by_dp(problem):
 
 
 def prove(problem, **options):
-    return run(problem, "prover", prove_mlp if problem.kind == "mlp" else prove_woct, options)
+    return run(problem, "prover", prover.prove, options)
 
 
 @pytest.mark.parametrize("stage", STAGES)
@@ -56,10 +55,10 @@ def test_no_bound_through_the_hub_passes_a_route():
 
 @pytest.mark.parametrize("stage", STAGES)
 def test_each_stage_gives_a_strong_bound_on_its_own(stage):
-    """A bound of 0 would pass the test above. The cheap bounds give 58% here."""
+    """A bound of 0 would pass the test above. The quick bounds give 58% here."""
     problem = seqopt.generate("sosic", 22, seed=1)
     budget = check(1, stage, lambda _: OPTIMUM_OF_22, problem=problem, stops=0)
-    assert budget.state.bound > (0.7 if stage == "ceiling" else 0.85) * budget.optimum
+    assert budget.state.bound > (0.7 if stage == "memory cutoff" else 0.85) * budget.optimum
 
 
 @pytest.mark.parametrize("orders", [1, 4, 9, 16])

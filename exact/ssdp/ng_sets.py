@@ -1,29 +1,26 @@
-"""What walks should remember: the ways in which they most often fail to be routes."""
+"""Choose the ng-sets to grow, from the cycles that walks use most (Roberti and Mingozzi 2014)."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Bools, Ints
 from seqopt.core.jit.compiled import kernel
-from seqopt.exact.ssdp.graph import FARTHER, KINDS, Ints
-from seqopt.exact.ssdp.unfolding import Memory
-
-if TYPE_CHECKING:
-    from seqopt.instances.routing.form import Routing
+from seqopt.exact.ssdp.graph import FARTHER, KINDS
+from seqopt.exact.ssdp.sublimation import NgMasks
+from seqopt.instances.routing.form import Routing
 
 _BITS = 64
 _LENGTH_POWER = 3
 
-Fault = tuple[int, ...]
+Cycle = tuple[int, ...]
 """A node, and the labels between it and its next visit, or the visit of one of its ancestors."""
 
 
-def ranked_faults(walks: Ints, before: NDArray[np.bool_]) -> list[Fault]:
-    """The faults of some walks: frequent and short ones first."""
+def violated_cycles(walks: Ints, before: Bools) -> list[Cycle]:
+    """The cycles and broken precedences of some walks: frequent and short ones first."""
     starts = np.full(walks.shape, -1, np.int64)
-    _find_faults(walks, before, starts)
+    _find_cycles(walks, before, starts)
     rows, ends = np.nonzero(starts >= 0)
     begins = starts[rows, ends]
     shortest = np.argsort(ends - begins, kind="stable")[: 30 * len(before)]
@@ -33,41 +30,40 @@ def ranked_faults(walks: Ints, before: NDArray[np.bool_]) -> list[Fault]:
         (labels[row][begin] % len(before), *sorted(set(labels[row][begin + 1 : end])))
         for row, begin, end in spans
     )
-    return sorted(counts, key=lambda fault: -counts[fault] / len(fault) ** _LENGTH_POWER)
+    return sorted(counts, key=lambda cycle: -counts[cycle] / len(cycle) ** _LENGTH_POWER)
 
 
-def nearest_faults(form: "Routing", count: int) -> list[Fault]:
-    """For each inner node, a return to it by way of the nodes that it is among the nearest of."""
+def nearest_neighbour_cycles(form: Routing, count: int) -> list[Cycle]:
+    """The 2-cycles that give the classic first ng-sets: each inner node's `count` nearest."""
     cost = np.where(form.usable, form.cost, np.inf)[1:-1, 1:-1]
     nearest = 1 + np.argsort(cost + cost.T, axis=1, kind="stable")[:, :count]
     return sorted((node, via) for via, row in enumerate(nearest.tolist(), 1) for node in row)
 
 
-def memory_against(
-    faults: list[Fault], before: NDArray[np.bool_], remembered: NDArray[np.bool_]
-) -> tuple[Memory, list[Fault]]:
-    """A memory that bars the first faults, and those for which it has no bits left.
+def grow_ng_sets(ng_sets: Bools, cycles: list[Cycle], before: Bools) -> tuple[NgMasks, list[Cycle]]:
+    """Forbid cycles: add each one's repeated node to the ng-sets of the labels on it.
 
-    `remembered`[node, label] holds where each node has been remembered so far, and grows.
+    `ng_sets`[node, label] is changed in place. One sublimation takes 64 repeated nodes, so this
+    returns the masks for the first 64, and the cycles that must wait.
     """
     size = len(before)
     bit_of: dict[int, int] = {}
-    for node, *between in faults:
+    for node, *between in cycles:
         if node in bit_of or len(bit_of) < _BITS:
             bit_of.setdefault(node, len(bit_of))
-            remembered[node, between] = True
-    memory = Memory(*np.zeros((3, KINDS * size), np.uint64))
+            ng_sets[node, between] = True
+    masks = NgMasks(*np.zeros((3, KINDS * size), np.uint64))
     for node, place in bit_of.items():
         bit = np.uint64(1 << place)
-        memory.sets[[node, size + node]] |= bit
-        memory.keeps[remembered[node]] |= bit
-        memory.barred_by[np.flatnonzero(np.tile(before[:, node], 2))] |= bit
-    memory.barred_by[:] |= memory.sets
-    return memory, [fault for fault in faults if fault[0] not in bit_of]
+        masks.adds[[node, size + node]] |= bit
+        masks.keeps[ng_sets[node]] |= bit
+        masks.forbids[np.flatnonzero(np.tile(before[:, node], 2))] |= bit
+    masks.forbids[:] |= masks.adds
+    return masks, [cycle for cycle in cycles if cycle[0] not in bit_of]
 
 
 @kernel
-def _find_faults(walks: Ints, before: NDArray[np.bool_], starts: Ints) -> None:
+def _find_cycles(walks: Ints, before: Bools, starts: Ints) -> None:
     """For each visit, the latest earlier step that visits the same node or a descendant."""
     size = len(before)
     nodes = np.empty(walks.shape[1], np.int64)

@@ -1,8 +1,11 @@
-"""What the provers count, and which graphs are worth building."""
+"""Count the iterations of a run, and say which graphs its time and memory can afford."""
 
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
-from seqopt.exact.ssdp.refinement import BYTES_PER_ARC, BYTES_PER_STATE
+
+BYTES_PER_ARC, BYTES_PER_STATE = 32, 88
+"""At the peak of a round, with the old graph, the new one and all that works on them."""
+
 
 _USABLE = 0.85  # the allocator does not give all freed memory back
 _HEADROOM = 1.5
@@ -11,7 +14,7 @@ _ARCS_PER_SECOND = 1_000_000
 """A graph with more arcs than this for each second that is left would not repay its building."""
 
 
-class Effort:
+class WorkLimits:
     """The rounds of one run, against `budget.iterations`, and its memory."""
 
     def __init__(self, budget: Budget) -> None:
@@ -20,7 +23,7 @@ class Effort:
         self.rounds = self.most_arcs = 0
 
     @property
-    def spent(self) -> bool:
+    def reached(self) -> bool:
         most = self._budget.iterations
         return self._budget.exhausted or (most is not None and self.rounds >= most)
 

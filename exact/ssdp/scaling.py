@@ -1,10 +1,11 @@
-"""Whole numbers for the relaxations, so that no rounding error can raise a bound."""
+"""Fixed-point arithmetic for the relaxation, so that no rounding error can raise a bound."""
 
 import math
 from fractions import Fraction
 
 import numpy as np
 
+from seqopt.algorithms.fixed_point import shift_to_fit
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import REAL_TOLERANCE
 from seqopt.instances.routing.form import Routing
@@ -14,7 +15,7 @@ _WORTH_HAVING = 1 - Fraction(REAL_TOLERANCE) / 10
 """With real-valued data, a route is sought only if it beats this share of the best value."""
 
 
-class Units:
+class Scaling:
     """A unit is 1 / `scale` of the objective, and costs are rounded down to units."""
 
     def __init__(self, form: Routing, budget: Budget) -> None:
@@ -22,10 +23,10 @@ class Units:
         longest = float(form.cost.max(axis=0).sum(dtype=np.float64))
         self._horizon = 1.001 * longest * float(form.order_weight.sum(dtype=np.float64))
         reference = self._horizon if budget.best is None else budget.best.value
-        self.scale = math.ldexp(1.0, min(_BITS - math.frexp(reference)[1], 900))
+        self.scale = 2.0 ** min(shift_to_fit(reference, _BITS), 900)
 
     @property
-    def limit(self) -> int:
+    def cutoff(self) -> int:
         """The most that a route can cost if it is better than the best so far."""
         value = Fraction(self._horizon)
         if best := self._budget.best:
@@ -34,10 +35,10 @@ class Units:
         return math.floor(value * Fraction(self.scale))
 
     @property
-    def guess(self) -> float:
+    def estimate(self) -> float:
         """About the optimum, even if the best route is poor or missing."""
         proven = (self._budget.state.bound or 0) * self.scale
-        return min(self.limit, max(2.5 * proven, self.limit / 30))
+        return min(self.cutoff, max(2.5 * proven, self.cutoff / 30))
 
     def prove(self, units: int) -> None:
         """Post that every route better than the best so far costs `units` or more."""

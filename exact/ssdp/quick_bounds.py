@@ -1,25 +1,25 @@
-"""Bounds for any size, from the time that it takes to make a given number of visits."""
+"""Bounds for any size, from the least time that it takes to make a given number of visits."""
 
 import numpy as np
 
+from seqopt.algorithms.arrays import Ints, Reals
+from seqopt.algorithms.shortest_paths import dijkstra
 from seqopt.core.budget import Budget
 from seqopt.exact.arc_bound import SHAVE, cheapest_arcs_in, smith_bound
-from seqopt.exact.ssdp.graph import Floats, Ints
-from seqopt.exact.ssdp.lengths import earliest_times, symmetric_lengths
-from seqopt.exact.ssdp.trees import Lengths, empty_tree, span
+from seqopt.exact.ssdp.trees import Lengths, empty_tree, spanning_tree, symmetric_lengths
 from seqopt.instances.routing.form import Routing
 
 _FOREST_SHARES = (0.6, 0.85, 0.35, 0.97)
 _STEPS_PER_FOREST = 12
 
 
-def node_shares(form: Routing) -> Floats:
+def node_shares(form: Routing) -> Reals:
     """Each order's weight, spread over its nodes: it completes no sooner than their mean."""
     sizes = np.bincount(form.order_of + 1)[form.order_of + 1]
     return form.node_weight / sizes
 
 
-class CheapBounds:
+class QuickBounds:
     """Posts its first bounds, each in time O(n²), as it is made."""
 
     def __init__(self, form: Routing, budget: Budget) -> None:
@@ -38,7 +38,7 @@ class CheapBounds:
     def _post(self, bound: float) -> None:
         self._budget.prove(self._form.round_up(bound * SHAVE))
 
-    def _raise_times(self, times: Floats) -> None:
+    def _raise_times(self, times: Reals) -> None:
         """The heaviest nodes can at best have the earliest visits."""
         self._times = np.maximum.accumulate(np.maximum(self._times, times))
         shares = node_shares(self._form)
@@ -55,9 +55,9 @@ class CheapBounds:
         self._raise_times(np.cumsum(np.sort(durations[1:-1])))
         return True
 
-    def _by_distances(self) -> Floats | None:
+    def _by_distances(self) -> Reals | None:
         form = self._form
-        if (earliest := earliest_times(form, self._budget)) is None:
+        if (earliest := dijkstra(form.cost, form.usable, self._budget.flag)) is None:
             return None
         self.infeasible = bool(np.isinf(earliest).any())
         if self.infeasible:
@@ -75,7 +75,7 @@ class CheapBounds:
         Returns the subgradient for m = `count`, or None if the run was stopped.
         """
         inner, tree = np.arange(1, len(penalty) + 1), empty_tree(len(penalty))
-        span(lengths.edges, inner, penalty, tree, self._budget.flag)
+        spanning_tree(lengths.edges, inner, penalty, tree, self._budget.flag)
         if self._budget.flag[0]:
             return None
         children = 1 + np.argsort(tree.length[1:], kind="stable")
@@ -94,7 +94,7 @@ class CheapBounds:
             count, penalty = int(share * inner) + 1, np.zeros(inner, np.int64)
             stride = 0.3 * min(self._times[count - 1] * self.lengths.scale / count, 2**30)
             for _ in range(_STEPS_PER_FOREST):
-                if (surplus := self._by_forest(self.lengths, penalty, count)) is None:
+                if (subgradient := self._by_forest(self.lengths, penalty, count)) is None:
                     return
-                penalty = np.maximum(0, penalty + (stride * surplus).astype(np.int64))
+                penalty = np.maximum(0, penalty + (stride * subgradient).astype(np.int64))
                 stride *= 0.75

@@ -1,4 +1,4 @@
-"""Puts the provers of `mlp` and `woct` through one small instance, each stage on its own."""
+"""Puts the prover of `mlp` and `woct` through one small instance, each stage on its own."""
 
 import random
 from contextlib import ExitStack
@@ -10,11 +10,10 @@ import seqopt
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import at_most
 from seqopt.core.state import SolveState
-from seqopt.exact.ssdp.effort import Effort
-from seqopt.exact.ssdp.latency import prover as latency
-from seqopt.exact.ssdp.orders import branching
-from seqopt.exact.ssdp.orders import prover as orders
+from seqopt.exact.ssdp import mlp, prover
+from seqopt.exact.ssdp.limits import WorkLimits
 from seqopt.exact.ssdp.refinement import Refinement
+from seqopt.exact.ssdp.woct import branching
 
 from support.routing import random_routing, same_value
 
@@ -45,54 +44,50 @@ class CountingBudget(Budget):
 
 def _only_hubs(stack):
     """A node with more than 18 arcs uses the hub, so this takes 20 nodes to tell."""
-    room = latency.room_needed
+    room = mlp.room_needed
 
     def needed(stages, arcs, hub):
         return room(stages, arcs, hub) if hub else (2**40, 2**40)
 
-    stack.enter_context(patch.object(latency, "room_needed", needed))
+    stack.enter_context(patch.object(mlp, "room_needed", needed))
 
 
-def _no_sweeps(stack):
-    stack.enter_context(patch.object(Refinement, "_sweep", lambda *_: 0))
+def _no_beams(stack):
+    stack.enter_context(patch.object(Refinement, "_beam_search", lambda *_: 0))
 
 
 def _no_splits(stack):
-    stack.enter_context(patch.object(Refinement, "_split", lambda _: None))
+    stack.enter_context(patch.object(Refinement, "_grow_ng_sets", lambda _: None))
 
 
-def _narrow_sweeps(stack):
-    stack.enter_context(patch.object(Refinement, "_widest_sweep", lambda _: 2))
+def _narrow_beams(stack):
+    stack.enter_context(patch.object(Refinement, "_widest_beam", lambda _: 2))
 
 
 def _no_room(stack):
-    _narrow_sweeps(stack)
+    _narrow_beams(stack)
     stack.enter_context(patch.object(Refinement, "_room", lambda self: (self.arcs + 2,) * 2))
 
 
 def _all_branches(stack):
-    stack.enter_context(patch.object(branching.Branching, "_worth_dividing", lambda *_: True))
+    stack.enter_context(patch.object(branching.Branching, "_worth_splitting", lambda *_: True))
 
 
 def _by_levels(form, budget):
-    effort = Effort(budget)
-    return effort.outcome(latency.refine_by_levels(form, budget, effort))
-
-
-def _whole(form, budget):
-    return (latency if form.kind == "mlp" else orders).prove(form, budget)
+    limits = WorkLimits(budget)
+    return limits.outcome(mlp.refine_by_levels(form, budget, limits))
 
 
 # name: the entry, what is forced, and whether it must still end in a proof.
 STAGES = {
-    "whole": (_whole, None, True),
+    "whole": (prover.prove, None, True),
     "levels": (_by_levels, None, True),
     "hubs": (_by_levels, _only_hubs, False),
-    "splits": (_whole, _no_sweeps, False),
-    "sweeps": (_whole, _no_splits, True),
-    "narrow": (_whole, _narrow_sweeps, False),
-    "ceiling": (_whole, _no_room, False),
-    "branches": (_whole, _all_branches, True),
+    "splits": (prover.prove, _no_beams, False),
+    "beams": (prover.prove, _no_splits, True),
+    "narrow": (prover.prove, _narrow_beams, False),
+    "memory cutoff": (prover.prove, _no_room, False),
+    "branches": (prover.prove, _all_branches, True),
 }
 
 

@@ -1,11 +1,11 @@
-"""Stages by the finished orders and the position."""
+"""The stages of one branch: the phases that its routes can pass through, at each position."""
 
 import numpy as np
 
 from seqopt.exact.arc_bound import SHAVE
 from seqopt.exact.ssdp.graph import CLOSING_VISIT, VISIT
-from seqopt.exact.ssdp.orders.unions import Unions
 from seqopt.exact.ssdp.stages import Stages
+from seqopt.exact.ssdp.woct.unions import Unions
 from seqopt.instances.routing.form import Routing
 
 Prefix = tuple[int, ...]
@@ -24,8 +24,8 @@ def chain_bound(unions: Unions, prefix: Prefix) -> tuple[int, float]:
     return done, spent
 
 
-def live_phases(unions: Unions, prefix: Prefix, ceiling: float, most: int) -> Phases | None:
-    """The phases on the chains that begin with `prefix` and may cost `ceiling` or less.
+def live_phases(unions: Unions, prefix: Prefix, cutoff: float, most: int) -> Phases | None:
+    """The phases on the chains that begin with `prefix` and may cost `cutoff` or less.
 
     None if there are more than `most`.
     """
@@ -38,7 +38,7 @@ def live_phases(unions: Unions, prefix: Prefix, ceiling: float, most: int) -> Ph
             for order, weight in enumerate(unions.weights):
                 more = done | 1 << order
                 cost = spent + weight * unions.times[more]
-                if more != done and (cost + unions.to_go[more]) * SHAVE <= ceiling:
+                if more != done and (cost + unions.to_go[more]) * SHAVE <= cutoff:
                     phases[done].append(order)
                     later[more] = min(cost, later.get(more, cost))
         layer = later

@@ -1,4 +1,4 @@
-"""The trees behind the cheap bounds, against SciPy and brute force."""
+"""The trees behind the quick bounds, against SciPy and brute force."""
 
 import itertools
 
@@ -8,10 +8,9 @@ from scipy.sparse.csgraph import floyd_warshall, minimum_spanning_tree
 
 import seqopt
 from seqopt.core.budget import Budget
-from seqopt.exact.ssdp.cheap import CheapBounds
-from seqopt.exact.ssdp.lengths import close_edges
-from seqopt.exact.ssdp.orders.unions import Unions
-from seqopt.exact.ssdp.trees import empty_tree, span
+from seqopt.exact.ssdp.quick_bounds import QuickBounds
+from seqopt.exact.ssdp.trees import close_edges, empty_tree, spanning_tree
+from seqopt.exact.ssdp.woct.unions import Unions
 
 from support.routing import random_routing
 
@@ -22,7 +21,9 @@ def test_a_tree_through_other_nodes_is_that_of_the_shortest_paths(seed):
     upper = np.triu(rng.integers(1, 100, (14, 14)), 1)
     edges, nodes, count = (upper + upper.T).astype(np.int32), rng.permutation(14), 2 + seed
     closure = floyd_warshall(edges)[np.ix_(nodes[:count], nodes[:count])]
-    length = span(edges, nodes, np.zeros(count, np.int64), empty_tree(14), np.zeros(1, np.int64))
+    length = spanning_tree(
+        edges, nodes, np.zeros(count, np.int64), empty_tree(14), np.zeros(1, np.int64)
+    )
     assert length == minimum_spanning_tree(closure).sum()
 
 
@@ -31,7 +32,7 @@ def test_no_route_covers_a_union_sooner_than_its_time(closed):
     for seed in range(int(closed), 60, 2):
         problem, budget = random_routing(seed, "woct", 6), Budget()
         form = problem.form
-        if not (lengths := CheapBounds(form, budget).lengths):
+        if not (lengths := QuickBounds(form, budget).lengths):
             continue
         if closed:
             close_edges(lengths, budget)
@@ -54,7 +55,7 @@ def test_processing_times_do_not_weaken_the_trees():
         orders=[{"nodes": list(range(1, 31)), "weight": 1}],
     )
     budget = Budget()
-    unions = Unions(problem.form, np.arange(1), CheapBounds(problem.form, budget).lengths, False)
+    unions = Unions(problem.form, np.arange(1), QuickBounds(problem.form, budget).lengths, False)
     while unions.improve(budget):
         pass
     assert 205 < unions.bound <= 210
