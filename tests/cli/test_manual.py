@@ -9,7 +9,7 @@ import pytest
 from support.data import EXAMPLES, ROOT
 from support.files import run
 
-PAGES = ("cli", "tutorial-dispatcher", "tutorial-planner", "tutorial-project-manager")
+PAGES = ("reference/cli", "tutorials/dispatcher", "tutorials/planner", "tutorials/project-manager")
 EXAMPLE = re.compile(r"```sh\n([^`]*)```(?:\s*```text\n([^`]*)```)?")
 
 

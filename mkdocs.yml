@@ -1,0 +1,33 @@
+site_name: seqopt
+
+nav:
+  - Tutorials:
+      - A dispatcher's stops: tutorials/dispatcher.md
+      - A planner's changeovers: tutorials/planner.md
+      - A project manager's plan: tutorials/project-manager.md
+  - How-to:
+      - how-to/choosing.md
+      - how-to/python.md
+      - how-to/experiments.md
+      - how-to/operators.md
+  - Reference:
+      - reference/cli.md
+      - reference/formats.md
+      - reference/tables.md
+      - reference/projects.md
+      - reference/formulations.md
+      - The papers' methods:
+          - Moon et al. (2002): reference/papers/moon.md
+          - Liu (2008): reference/papers/liu.md
+          - Silva et al. (2012): reference/papers/silva.md
+          - Šošić (2014): reference/papers/sosic.md
+          - Sung and Jeong (2014): reference/papers/sung.md
+          - Yokoyama and Goto (2016): reference/papers/yokoyama.md
+      - reference/figures.md
+  - Explanation:
+      - explanation/search.md
+      - explanation/exact.md
+      - explanation/proofs.md
+      - explanation/proofs-latency.md
+      - explanation/reproductions.md
+      - explanation/architecture.md
