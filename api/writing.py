@@ -9,7 +9,7 @@ from seqopt.core import files
 from seqopt.core.errors import InputError
 from seqopt.instances.formats import json_text, writers
 from seqopt.instances.formats.benchmarks import tour
-from seqopt.instances.formats.tables import sheets
+from seqopt.instances.formats.tables.writer import Rows, write_rows
 from seqopt.instances.problem import Problem
 from seqopt.instances.project.calendar import WorkingDays
 from seqopt.instances.project.problem import Project
@@ -88,22 +88,22 @@ class ResultFile:
         elif result.solution is None:
             raise InputError(f"{self.path}: there is no solution to write")
         elif self.suffix in _TABLES:
-            sheets.write_rows(self.path, self._sheets(result))
+            write_rows(self.path, self._sheets(result))
         else:
             assert isinstance(result.model, RoutingProblem)
             comment = f"{result.problem} {result.objective}, {result.status_in_words}"
             files.write_text(self.path, tour.text(result.model, result.solution, comment))
 
-    def _sheets(self, result: Result) -> dict[str, sheets.Rows]:
+    def _sheets(self, result: Result) -> dict[str, Rows]:
         rows = result.rows()
         if self._days is not None:
             rows = [row | _dates(row, self._days) for row in rows]
-        found: dict[str, sheets.Rows] = {"tasks" if result.problem == "ccpm" else "route": rows}
+        found: dict[str, Rows] = {"tasks" if result.problem == "ccpm" else "route": rows}
         if result.problem == "woct":
             found["orders"] = result.order_rows()
         return found | {"summary": self._summary(result)}
 
-    def _summary(self, result: Result) -> sheets.Rows:
+    def _summary(self, result: Result) -> Rows:
         known = {key: getattr(result, key) for key in _SUMMARY}
         facts = [*(known | {"status": result.status_in_words}).items()]
         facts += [

@@ -12,7 +12,7 @@ from seqopt.experiments.analysis import Analysis
 from seqopt.experiments.analysis.frames import RUN_COLUMNS
 from seqopt.experiments.reports.contents import tables
 from seqopt.experiments.reports.table import Table
-from seqopt.instances.formats.tables.sheets import write_rows
+from seqopt.instances.formats.tables.writer import write_rows
 from seqopt.result_data import version
 
 SUFFIXES = (".html", ".md", ".tex", ".csv", ".xlsx")

@@ -8,8 +8,7 @@ import re
 from seqopt.instances.formats.plans.activities import Link
 from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
-from seqopt.instances.formats.tables.lists import read_list
-from seqopt.instances.formats.tables.names import Names
+from seqopt.instances.formats.tables.names import Names, read_list
 from seqopt.instances.formats.tables.numbers import ascii_digits
 from seqopt.instances.formats.tables.sheet import Row
 from seqopt.instances.formats.tables.spans import Span, Spans

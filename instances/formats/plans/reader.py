@@ -15,11 +15,16 @@ from seqopt.instances.formats.plans.references import References, likely_predece
 from seqopt.instances.formats.plans.resources import Resources, is_capacity_list
 from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
-from seqopt.instances.formats.tables.lists import Unknown
-from seqopt.instances.formats.tables.names import Names
+from seqopt.instances.formats.tables.names import Names, Unknown
 from seqopt.instances.formats.tables.sheet import Row, placed
-from seqopt.instances.formats.tables.table import Column, Table, flag, the_only
-from seqopt.instances.formats.tables.totals import drop_total, is_total
+from seqopt.instances.formats.tables.table import (
+    Column,
+    Table,
+    drop_total,
+    flag,
+    is_total,
+    the_only,
+)
 from seqopt.instances.project.calendar import parse_calendar
 from seqopt.instances.validation import brief
 

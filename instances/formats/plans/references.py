@@ -11,8 +11,7 @@ from seqopt.core.errors import InputError, suggest
 from seqopt.instances.formats.plans.activities import Link
 from seqopt.instances.formats.plans.links import LinkText
 from seqopt.instances.formats.tables.context import Context
-from seqopt.instances.formats.tables.lists import Unknown
-from seqopt.instances.formats.tables.names import Names, are_distinct, without_point_zero
+from seqopt.instances.formats.tables.names import Names, Unknown, are_distinct, without_point_zero
 from seqopt.instances.formats.tables.numbers import is_number
 from seqopt.instances.formats.tables.sheet import Exact, Row, placed
 from seqopt.instances.formats.tables.spans import Spans

@@ -7,8 +7,7 @@ from seqopt.instances.formats.plans.activities import Activity
 from seqopt.instances.formats.plans.plan import MATERIALS
 from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
-from seqopt.instances.formats.tables.lists import unwrapped
-from seqopt.instances.formats.tables.names import Names, Spellings, loose
+from seqopt.instances.formats.tables.names import Names, Spellings, loose, unwrapped
 from seqopt.instances.formats.tables.numbers import Numbers, ascii_digits, is_number
 from seqopt.instances.formats.tables.sheet import Row, placed
 from seqopt.instances.formats.tables.table import Column, Table, flag

@@ -40,7 +40,7 @@ def unrecognised(tables: list[Table], context: Context) -> InputError:
 
 
 def task_signs(table: Table) -> tuple[bool, bool, bool]:
-    """That its rows are tasks, the strongest first: links, a header such as `Task`, any names."""
+    """Signs that its rows are tasks, strongest first: links, a header such as `Task`, names."""
     filled = [column for column in table.columns if not column.empty]
     roles = {role for column in filled for role in column.tiers}
     timed = any(column.tiers.get("duration") == 0 for column in filled)

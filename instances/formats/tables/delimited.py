@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import count, islice
 
 from seqopt.instances.formats.tables.sheet import PastLimit, Row, Sheet, error_at, placed
 
@@ -53,9 +53,8 @@ def _lines(text: str, start: int, place: str, taken: list[str]) -> Iterator[str]
     while start < len(text):
         end = text.find("\n", start, start + MOST_LINE_LENGTH) + 1
         if not end and len(text) - start > MOST_LINE_LENGTH:
-            raise PastLimit(
-                placed(place, f"a line is longer than the limit of {MOST_LINE_LENGTH:,}")
-            )
+            cause = f"a line is longer than the limit of {MOST_LINE_LENGTH:,}"
+            raise PastLimit(placed(place, cause))
         taken.append(text[start : end or None])
         yield taken[-1]
         start = end or len(text)
@@ -65,9 +64,8 @@ def _rows(text: str, start: int, separator: str, padded: bool, place: str) -> It
     taken: list[str] = []
     reader = partial(csv.reader, delimiter=separator, skipinitialspace=padded)
     records = reader(_lines(text, start, place, taken), strict=True)
-    number = empty = 0
-    while True:
-        number += 1
+    empty = 0
+    for number in count(1):
         taken.clear()
         try:
             cells = next(records)
@@ -82,9 +80,8 @@ def _rows(text: str, start: int, separator: str, padded: bool, place: str) -> It
             except csv.Error as error:
                 raise error_at(place, f"row {number}", str(error)) from None
         if len(cells) > MOST_COLUMNS:
-            raise PastLimit(
-                placed(place, f"there are more columns than the limit of {MOST_COLUMNS:,}")
-            )
+            cause = f"there are more columns than the limit of {MOST_COLUMNS:,}"
+            raise PastLimit(placed(place, cause))
         if '="' in taken[0]:
             cells = [kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(c)) else c for c in cells]
         if any(map(str.strip, cells)):

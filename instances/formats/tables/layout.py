@@ -55,21 +55,18 @@ class Layout:
         first = self._table(top, head[below:])
         if is_arc_list(first):
             self.report_skipped([row for row in head if row.number < top[0].number])
-            first.rows = RowsBelow(
-                self._sheet,
-                first.header_row,
-                _width_check(self._sheet, top, head[below:], {"cost"}),
-            )
+            check = _width_check(self._sheet, top, head[below:], {"cost"})
+            first.rows = RowsBelow(self._sheet, first.header_row, check)
             return [first]
         most = MOST_NODES if has_coordinates(first) else MOST_ROWS
         tables = []
-        for section in self._sections(self._held(chain(head, rest), most)):
+        for section in self._sections(self._load(chain(head, rest), most)):
             top, below = self._header(section[:HEAD_ROWS])
             self.report_skipped([row for row in section[:below] if row.number < top[0].number])
             headers = [row.cells for row in top]
             rows = [row for row in section[below:] if row.cells not in headers]
             table = self._table(top, self._without_footnotes(rows))
-            if self._known(top[-1]) or self._known(top[0]):
+            if self._known_headers(top[-1]) or self._known_headers(top[0]):
                 check = _width_check(self._sheet, top, rows, _NEEDED_ROLES)
                 for row in rows:
                     check(row)
@@ -77,7 +74,7 @@ class Layout:
         return tables
 
     def check_matrix(self, matrix: Table, head: list[Row]) -> None:
-        """Where costs may be empty, a row can shift into its empty last cell."""
+        """Refuse a row whose unquoted separator has shifted its costs into an empty last cell."""
         top = [row for row in head if row.number == matrix.header_row]
         sample = [row for row in head if row.number > matrix.header_row]
         even = [row for row in sample if top and len(row.cells) == len(top[0].cells)]
@@ -88,14 +85,14 @@ class Layout:
                     check(row)
 
     def report_skipped(self, rows: list[Row]) -> None:
-        """A title needs no mention, but a row of several cells might have been data."""
+        """Warn of rows above the header that have several cells, since they may be data."""
         for row in rows:
             if len(row.filled()) > 1:
                 text = placed(self._sheet.place, "rows above the header are not used")
                 self._notes.remark(text, str(row.number))
 
     def _without_footnotes(self, rows: list[Row]) -> list[Row]:
-        """Those are lone texts at the end, below an empty row."""
+        """Drop the footnotes: rows with one cell of text, at the end and below an empty row."""
         end = index = len(rows)
         while index > 1 and len(filled := rows[index - 1].filled()) == 1:
             index -= 1
@@ -107,19 +104,18 @@ class Layout:
             self._notes.remark(text, str(row.number))
         return rows[:end]
 
-    def _held(self, rows: Iterator[Row], most: int) -> list[Row]:
+    def _load(self, rows: Iterator[Row], most: int) -> list[Row]:
         held, cells, least = [], 0, self._sheet.least_rows()
         for row in rows:
             held.append(row)
             cells += len(row.cells)
             if max(least, len(held)) > most + HEAD_ROWS or cells > MOST_CELLS:
                 limit = f"{MOST_CELLS:,} cells" if cells > MOST_CELLS else f"{most:,} rows"
-                raise PastLimit(
-                    placed(self._sheet.place, f"the table is past the limit of {limit}")
-                )
+                cause = f"the table is past the limit of {limit}"
+                raise PastLimit(placed(self._sheet.place, cause))
         return held
 
-    def _known(self, row: Row) -> int:
+    def _known_headers(self, row: Row) -> int:
         """How many different headers of ours the row holds."""
         cells = {cell for cell in row.cells[:_MOST_HEADERS] if cell and not is_number(cell)}
         return sum(bool(words.heading(cell).tiers) or loose(cell) in self._named for cell in cells)
@@ -127,7 +123,7 @@ class Layout:
     def _is_header(self, row: Row) -> bool:
         if any(map(is_number, row.cells)):
             return False
-        return self._known(row) >= max(2, len(row.filled()) / 4)
+        return self._known_headers(row) >= max(2, len(row.filled()) / 4)
 
     def _sections(self, rows: list[Row]) -> list[list[Row]]:
         """Cut where a new header, or its title, follows an empty row."""
@@ -147,7 +143,7 @@ class Layout:
 
         def fit(index: int) -> tuple[int, int]:
             row = head[index]
-            known = self._known(row)
+            known = self._known_headers(row)
             texts = sum(not is_number(row.cells[k]) for k in row.filled()[:_MOST_HEADERS])
             return (known if known > 1 else 0), (0 if known > 1 else texts)
 
@@ -157,7 +153,7 @@ class Layout:
         if len(below) > 1 and below[0].number == row.number + 1 and self._continues(row, below):
             return [row, below[0]], best + 2
         above = head[best - 1] if best else None
-        if above and above.number == row.number - 1 and self._heads(above, row):
+        if above and above.number == row.number - 1 and self._groups_columns(above, row):
             return [above, row], best + 1
         return [row], best + 1
 
@@ -172,10 +168,10 @@ class Layout:
             return all(_holds_numbers(below[1:], index) for index in worded)
         first = header.filled()[0]
         if not row.at(first).strip() or row.at(first) == header.at(first):
-            return self._known(row) > 1
+            return self._known_headers(row) > 1
         return self._is_header(row) and "delete this row" in " ".join(cells).lower()  # Primavera
 
-    def _heads(self, row: Row, header: Row) -> bool:
+    def _groups_columns(self, row: Row, header: Row) -> bool:
         """Whether the row above the header names groups of its columns."""
         filled = row.filled()
         if len(filled) < 2 or any(is_number(row.cells[index]) for index in filled):
@@ -184,9 +180,7 @@ class Layout:
 
     def _table(self, top: list[Row], rows: list[Row]) -> Table:
         width = max(len(row.cells) for row in chain(top, rows))
-        filled: set[int] = set()
-        for row in rows:
-            filled.update(row.filled())
+        filled = {index for row in rows for index in row.filled()}
         columns, group = [], ""
         for index in range(width):
             upper, lower = tidy(top[0].at(index)), tidy(top[-1].at(index))
@@ -208,9 +202,8 @@ class Layout:
             return part
 
         def stands_alone(block: list[Column]) -> bool:
-            roles = [set(column.tiers) for column in block]
             others = {role for column in columns if column not in block for role in column.tiers}
-            found = set[str]().union(*roles)
+            found = {role for column in block for role in column.tiers}
             capacities = "capacity" in found and bool(found & {"resources", "name", "id"})
             orders = {"order", "weight"} <= found and "order" in others
             return len(block) <= 4 and (capacities or orders)
@@ -225,9 +218,9 @@ class Layout:
 def _width_check(
     sheet: Sheet, top: list[Row], sample: list[Row], needed: set[str]
 ) -> Callable[[Row], None]:
-    """In a text file, a cell beyond the header means that the others may have shifted.
+    """A check that refuses a CSV row with a cell beyond the header: the others may have shifted.
 
-    So does an empty one, unless all rows have it, or the last column is `needed` and full.
+    An empty cell counts too, unless all rows have it, or the last column is `needed` and full.
     """
     width = max(len(row.cells) for row in top)
     lengths = [len(row.cells) for row in sample if len(row.filled()) > 1]
@@ -257,7 +250,7 @@ def has_coordinates(table: Table) -> bool:
 
 
 def has_ends(table: Table) -> bool:
-    """Of arcs. `Open from` and `Open to` are not, beside names or above dates and times."""
+    """Whether `from` and `to` hold nodes, and not dates or hours as under `Open from`."""
     if not table.has("from", "to"):
         return False
     ends = [(end, table.candidates(end)[0]) for end in ("from", "to") if end not in table.chosen]
@@ -267,7 +260,7 @@ def has_ends(table: Table) -> bool:
 
 
 def is_arc_list(table: Table) -> bool:
-    """`From` and `To` may also be a task's dates, or the hours at which a stop is open."""
+    """Whether it lists arcs with costs. A task's dates may stand under `From` and `To` too."""
     if not (has_ends(table) and table.has("cost")) or has_coordinates(table):
         return False
     return "cost" in table.chosen or not table.has("name", "duration")

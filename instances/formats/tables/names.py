@@ -1,13 +1,20 @@
-"""Names and ids in cells, and finding what a cell refers to."""
+"""Names and ids in cells, alone or listed (`A;B`, `21 22`), and finding what they refer to."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from seqopt.instances.formats.tables.notes import Notes
+from seqopt.instances.formats.tables.words import is_nothing
 
 _INVISIBLE = dict.fromkeys([0, 0x200B, 0xFEFF]) | {0xA0: " ", 0x202F: " "}
 _WHOLE = re.compile(r"0*(\d+?)(\.0+)?")
+Entry = TypeVar("Entry")
+
+_SEPARATORS = tuple(map(re.compile, (r"[;\n|；、]", "[,，]", r"\band\b|[&/]", r"[\s+]")))
+_SURE_SEPARATORS = 2
+"""The others are also found inside names, so a message quotes what stands between these."""
 
 
 def tidy(cell: str) -> str:
@@ -83,3 +90,38 @@ def without_point_zero(ids: list[str]) -> list[str]:
     if all(name.endswith(".0") and name[:-2].isdecimal() for name in ids if name):
         return [name[:-2] for name in ids]
     return ids
+
+
+class Unknown(Exception):
+    """An entry of a list that stands for nothing."""
+
+    def __init__(self, entry: str) -> None:
+        self.entry = entry
+
+
+def read_list(text: str, read: Callable[[str], Entry | None], level: int = 0) -> list[Entry]:
+    """Split only what `read` does not know as a whole, so that names may hold separators."""
+    text = text.strip()
+    for reading in dict.fromkeys((text, unwrapped(text))) if text else ():
+        if (entry := read(reading)) is not None:
+            return [entry]
+    if is_nothing(text):
+        return []
+    if level == len(_SEPARATORS):
+        raise Unknown(text)
+    try:
+        pieces = _SEPARATORS[level].split(unwrapped(text))
+        return [entry for piece in pieces for entry in read_list(piece, read, level + 1)]
+    except Unknown:
+        if level < _SURE_SEPARATORS:
+            raise
+        raise Unknown(text) from None
+
+
+def unwrapped(text: str) -> str:
+    """Without the brackets or quotes that a program has put around it."""
+    if len(text) > 1 and text[0] + text[-1] in ("[]", "{}", "()"):
+        text = text[1:-1].strip()
+    if len(text) > 1 and text[0] in "'\"" and text.find(text[0], 1) == len(text) - 1:
+        return text[1:-1].strip()
+    return text

@@ -1,7 +1,6 @@
 """From CSV files and workbooks to the keys of a problem."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import islice
 
 from seqopt.core.errors import InputError, suggest
@@ -10,11 +9,11 @@ from seqopt.instances.formats.plans.reader import is_task_list, read_plan
 from seqopt.instances.formats.tables.advice import check_passed_over, task_signs, unrecognised
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.delimited import read_delimited
-from seqopt.instances.formats.tables.layout import HEAD_ROWS, Layout, has_coordinates, is_arc_list
+from seqopt.instances.formats.tables.layout import HEAD_ROWS, Layout, has_coordinates
 from seqopt.instances.formats.tables.names import loose
 from seqopt.instances.formats.tables.notes import some
 from seqopt.instances.formats.tables.routing.matrix_layout import MatrixTable, find_matrix
-from seqopt.instances.formats.tables.routing.problem import read_routing
+from seqopt.instances.formats.tables.routing.problem import holds_costs, read_routing
 from seqopt.instances.formats.tables.sheet import PastLimit, Sheet, error_at, placed
 from seqopt.instances.formats.tables.table import Column, Table
 from seqopt.instances.formats.tables.words import BATCH, heading, key
@@ -30,12 +29,15 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Keys:
     """The one problem that the tables describe together. One file alone is named by the caller."""
     context = Context(options)
     files = [str(source.path) if len(sources) > 1 else "" for source in sources]
-    sheets = _Sheets(context)
-    by_file = [
-        (file, [table for sheet in sheets.of(source, file) for table in _tables(sheet, context)])
-        for source, file in zip(sources, files, strict=True)
-    ]
-    sheets.check_names()
+    by_file, sheet_names = [], []
+    for source, file in zip(sources, files, strict=True):
+        try:
+            sheets, names = _open(source, file, context)
+        except InputError as error:
+            raise error_at(file, str(error)) from None
+        by_file.append((file, [table for sheet in sheets for table in _tables(sheet, context)]))
+        sheet_names += names
+    _check_sheets_exist(sheet_names, options)
     for file, found in by_file:
         if not found:
             raise error_at(file, "there is no table: all cells are empty")
@@ -54,9 +56,7 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Keys:
 
 def _problem(tables: list[Table], context: Context) -> Keys:
     kind = context.options.problem
-    costs = [
-        t for t in tables if isinstance(t, MatrixTable) or is_arc_list(t) or has_coordinates(t)
-    ]
+    costs = [table for table in tables if holds_costs(table) or has_coordinates(table)]
     plans = [table for table in tables if is_task_list(table)]
     staffed = any(table.has("predecessors", "resources") for table in plans)
     routed = any(not staffed or not has_coordinates(table) for table in costs)
@@ -79,9 +79,8 @@ def _tables(sheet: Sheet, context: Context) -> list[Table]:
     if not head:  # an empty sheet called Jobs lacks its jobs as much as one with a header does
         name = sheet.place.rpartition("sheet ")[2].strip("'")
         listed = "jobs" in heading(name).tiers or key(name) in BATCH
-        return (
-            [Table(sheet, 0, [Column(0, name, {"jobs": 0}, empty=True)], [], {})] if listed else []
-        )
+        jobs = Column(0, name, {"jobs": 0}, empty=True)
+        return [Table(sheet, 0, [jobs], [], {})] if listed else []
     layout = Layout(sheet, context.chosen, context.notes)
     found, rest = find_matrix(sheet, head, context.chosen)
     if not found:
@@ -95,61 +94,42 @@ def _tables(sheet: Sheet, context: Context) -> list[Table]:
     return found + [table for part in rest for table in _tables(part, context)]
 
 
-class _Sheets:
-    """Opens each file as what it is, and gives the sheets that the user wants."""
+def _open(source: Source, file: str, context: Context) -> tuple[list[Sheet], list[str]]:
+    """The file's sheets that the user wants, and the names of all that it has."""
+    if source.suffix not in _WORKBOOK_SUFFIXES and source.data(4) != _ZIP_MARK:
+        if source.size > 2 * _GLANCE_BYTES:
+            _glance(source, context.options)
+        return [read_delimited(source.text, file)], []
+    from seqopt.instances.formats.tables.workbook import Workbook  # it needs openpyxl
 
-    def __init__(self, context: Context) -> None:
-        self._options = context.options
-        self._notes = context.notes
-        self._wanted = {loose(str(name)): name for name in context.options.sheets}
-        self._seen: list[str] = []
-
-    def of(self, source: Source, file: str) -> list[Sheet]:
-        with _naming(file):
-            if source.suffix in _WORKBOOK_SUFFIXES or source.data(4) == _ZIP_MARK:
-                return self._of_workbook(source, file)
-            if source.size > 2 * _GLANCE_BYTES:
-                self._glance(source)
-            return [read_delimited(source.text, file)]
-
-    def _glance(self, source: Source) -> None:
-        """Refuse a huge text by its beginning, if that is past a limit already."""
-        text = source.beginning(_GLANCE_BYTES)
-        try:
-            _tables(read_delimited(text.rpartition("\n")[0] or text, ""), Context(self._options))
-        except PastLimit:
-            raise
-        except InputError:
-            return  # the cut may be to blame
-
-    def _of_workbook(self, source: Source, file: str) -> list[Sheet]:
-        from seqopt.instances.formats.tables.workbook import Workbook  # it needs openpyxl
-
-        if source.size > _MOST_WORKBOOK_BYTES:
-            raise InputError(f"the workbook is past the limit of {_MOST_WORKBOOK_BYTES:,} bytes")
-        book = Workbook(source.data(), self._notes)
-        self._seen += book.names
-        if self._wanted:
-            return [book.sheet(name, file) for name in book.names if loose(name) in self._wanted]
-        if book.hidden:
-            text = "hidden sheets are read only if --sheet names them"
-            self._notes.remark(placed(file, text), *sorted(book.hidden))
-        return [book.sheet(name, file) for name in book.names if name not in book.hidden]
-
-    def check_names(self) -> None:
-        for wanted in sorted(self._wanted.keys() - set(map(loose, self._seen))):
-            known = (
-                f"the sheets are {some(self._seen, 20)}" if self._seen else "this is no workbook"
-            )
-            raise InputError(f"--sheet: there is no sheet {self._wanted[wanted]!r}; {known}")
+    if source.size > _MOST_WORKBOOK_BYTES:
+        raise InputError(f"the workbook is past the limit of {_MOST_WORKBOOK_BYTES:,} bytes")
+    book = Workbook(source.data(), context.notes)
+    names = [name for name in book.names if name not in book.hidden]
+    if wanted := {loose(str(name)) for name in context.options.sheets}:
+        names = [name for name in book.names if loose(name) in wanted]
+    elif book.hidden:
+        text = "hidden sheets are read only if --sheet names them"
+        context.notes.remark(placed(file, text), *sorted(book.hidden))
+    return [book.sheet(name, file) for name in names], book.names
 
 
-@contextmanager
-def _naming(file: str) -> Iterator[None]:
+def _glance(source: Source, options: ReadOptions) -> None:
+    """Refuse a huge text by its beginning, if that is past a limit already."""
+    text = source.beginning(_GLANCE_BYTES)
     try:
-        yield
-    except InputError as error:
-        raise error_at(file, str(error)) from None
+        _tables(read_delimited(text.rpartition("\n")[0] or text, ""), Context(options))
+    except PastLimit:
+        raise
+    except InputError:
+        return  # the cut may be to blame
+
+
+def _check_sheets_exist(names: list[str], options: ReadOptions) -> None:
+    wanted = {loose(str(name)): name for name in options.sheets}
+    if missing := wanted.keys() - set(map(loose, names)):
+        known = f"the sheets are {some(names, 20)}" if names else "this is no workbook"
+        raise InputError(f"--sheet: there is no sheet {wanted[min(missing)]!r}; {known}")
 
 
 def _check_chosen_exist(tables: list[Table], context: Context) -> None:

@@ -61,7 +61,7 @@ class Sheet:
     separator: str | None = None
     """None in a workbook."""
     least_rows: Callable[[], int] = int
-    """There are at least so many, as far as a glance shows."""
+    """A lower bound on the number of rows, found without parsing them."""
     summaries_above: Callable[[], bool] = bool
     """Whether a workbook says that a summary is above its group of rows. The default is below."""
 

@@ -1,7 +1,7 @@
 """A header with its rows, and the roles that its columns play."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
@@ -191,3 +191,17 @@ def the_only(tables: list[Table], what: str) -> Table:
             "with --sheet NAME"
         )
     return tables[0]
+
+
+def is_total(text: str) -> bool:
+    return words.key(text) in words.TOTAL
+
+
+def drop_total(
+    table: Table, notes: Notes, is_data: Callable[[Row], bool] = lambda _: False
+) -> None:
+    """Leave out a last row that says `Total`, unless that is a name and the row `is_data`."""
+    rows = list(table.rows)
+    if len(rows) > 1 and any(map(is_total, rows[-1].cells)) and not is_data(rows[-1]):
+        notes.remark(placed(table.where(rows[-1]), "the row of totals is left out"))
+        table.rows = rows[:-1]

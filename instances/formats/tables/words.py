@@ -97,15 +97,11 @@ def ends(text: str) -> list[str]:
 
 def _as_end(words: list[str]) -> dict[str, int]:
     """For `from_sku` or `Ville d'arrivée`. A name is preferred, and a coordinate is no node."""
-    for word, rest in (
-        ((words[0], words[1:]), (words[-1], words[:-1])) if 0 < len(words) < 4 else ()
-    ):
+    splits = ((words[0], words[1:]), (words[-1], words[:-1])) if 0 < len(words) < 4 else ()
+    for word, rest in splits:
         roles = _EXACT.get(key("".join(rest)), {}).keys()
-        if (
-            len(word) > 1
-            and key(word) in _ENDS
-            and (not roles or roles & {"name", "id", "product"})
-        ):
+        names_a_node = not roles or roles & {"name", "id", "product"}
+        if len(word) > 1 and key(word) in _ENDS and names_a_node:
             return {_ENDS[key(word)]: 1 if "name" in roles else 2}
     return {}
 

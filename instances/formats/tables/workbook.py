@@ -1,18 +1,25 @@
-"""The sheets of an xlsx workbook, as rows of text.
+"""The sheets of an xlsx workbook, as rows of text, unpacked within limits.
 
-Cells are read from the XML, not through a spreadsheet library: that way a formula without a saved
-value differs from an empty cell, and the size that a sheet claims costs nothing.
+Cells come from the XML, not from openpyxl's `load_workbook`. That refuses Strict Open XML, and
+styles or views that stray from the schema. When it streams, it also drops row groups, hidden rows
+and merged cells, and gives a formula without a saved value as an empty cell.
 """
 
+import io
+import posixpath
 import re
+import zlib
 from collections.abc import Iterator
-from datetime import datetime
-from functools import cache, cached_property, lru_cache, partial
+from functools import cache, cached_property, partial
 from itertools import islice
 from xml.etree.ElementTree import Element
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
+
+from openpyxl.packaging.relationship import get_rels_path
+from openpyxl.utils import column_index_from_string
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.tables.archive import Archive
 from seqopt.instances.formats.tables.cell_styles import Style, read_styles
 from seqopt.instances.formats.tables.layout import MOST_ROWS
 from seqopt.instances.formats.tables.markup import children, local, records
@@ -25,33 +32,37 @@ _SUMMARIES_ABOVE = re.compile(rb'summaryBelow="(?:0|false)"')
 _ESCAPED = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 _TRUE = ("1", "true")
 _PLAIN = Style()
+MOST_UNPACKED = 200_000_000
+MOST_RATIO = 100
+"""Real worksheets shrink 5 to 30 times."""
+
+_ALWAYS_ALLOWED = 4_000_000
+_MOST_PARTS = 20_000
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, OverflowError, RuntimeError, ValueError)
 
 
 class Workbook:
     def __init__(self, data: bytes, notes: Notes) -> None:
-        self._archive = Archive(data)
+        self._archive = _Archive(data)
         self._notes = notes
-        tops = [r.part for r in self._archive.relations("").values() if r.kind == "officeDocument"]
-        book = tops[0] if tops else "xl/workbook.xml"
+        book = dict(self._archive.relations("").values()).get("officeDocument", "xl/workbook.xml")
         relations = self._archive.relations(book)
         self._shared_parts = dict(relations.values())
         self._strings: list[str] = []
-        self._epoch = datetime(1899, 12, 30)
+        self._epoch = WINDOWS_EPOCH
         self._parts: dict[str, str] = {}
         self.hidden: set[str] = set()
         for tag, entry in records(self._archive.read(book), {"sheet", "workbookPr"}):
             facts = {local(key): value for key, value in entry.items()}
             if facts.get("date1904") in _TRUE:
-                self._epoch = datetime(1904, 1, 1)
-            relation = relations.get(facts.get("id", ""))
-            if tag == "sheet" and relation and relation.kind == "worksheet":
-                self._parts[facts.get("name", "")] = relation.part
+                self._epoch = MAC_EPOCH
+            kind, part = relations.get(facts.get("id", ""), ("", ""))
+            if tag == "sheet" and kind == "worksheet":
+                self._parts[facts.get("name", "")] = part
                 if facts.get("state", "visible") != "visible":
                     self.hidden.add(facts.get("name", ""))
-
-    @property
-    def names(self) -> list[str]:
-        return list(self._parts)
+        self.names = list(self._parts)
 
     def sheet(self, name: str, file: str) -> Sheet:
         place = ", ".join(filter(None, [file, f"sheet {name!r}" if len(self._parts) > 1 else ""]))
@@ -91,8 +102,8 @@ class Workbook:
         cells: list[str] = []
         index = -1
         for cell in row:
-            reference = cell.get("r")
-            index = _column_index(reference.rstrip("0123456789")) if reference else index + 1
+            letters = cell.get("r", "").rstrip("0123456789")
+            index = column_index_from_string(letters) - 1 if cell.get("r") else index + 1
             text = self._text(cell) if len(cell) else ""
             if text.strip():
                 _put(cells, index, text)
@@ -146,7 +157,7 @@ class _MergedCells:
         ranges = _MERGED.findall(markup, max(0, markup.find(b"mergeCell ")))
         self._starts: dict[int, list[tuple[int, int]]] = {}
         for letters, first, last in ranges:
-            entry = _column_index(letters.decode()), int(last)
+            entry = column_index_from_string(letters.decode()) - 1, int(last)
             self._starts.setdefault(int(first), []).append(entry)
         self._open: dict[int, tuple[int, str]] = {}
 
@@ -178,8 +189,58 @@ def _string(entry: Element) -> str:
     return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
 
 
-@lru_cache(maxsize=1 << 15)
-def _column_index(letters: str) -> int:
-    if not re.fullmatch("[A-Z]{1,3}", letters):
-        raise InputError(f"the workbook is damaged: there is no column {letters!r:.20}")
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+class _Archive:
+    """The zip archive that holds a workbook's parts. It refuses a zip bomb."""
+
+    def __init__(self, data: bytes) -> None:
+        if data.startswith(_OLD_OFFICE_MARK):
+            raise InputError("this workbook has a password, or is an old .xls; save it as .xlsx")
+        if data.count(b"PK\x01\x02") > _MOST_PARTS:
+            raise InputError(f"the workbook has more parts than the limit of {_MOST_PARTS:,}")
+        try:
+            self._zip = ZipFile(io.BytesIO(data))
+        except _DAMAGE as error:
+            raise InputError(f"this is not an xlsx workbook, or a damaged one: {error}") from None
+        self._parts = {p.filename.replace("\\", "/").lower(): p for p in self._zip.infolist()}
+        self._left = min(MOST_UNPACKED, _allowed(len(data)))
+        parts = self._parts.values()
+        unpacked = sum(part.file_size for part in parts)
+        if unpacked > self._left or any(p.file_size > _allowed(p.compress_size) for p in parts):
+            raise _too_large()
+
+    def read(self, name: str) -> bytes:
+        part = self._parts.get(name.lower())
+        if part is None:
+            raise InputError(f"this is not an xlsx workbook, or a damaged one: it lacks {name}")
+        if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+            raise InputError(f"the workbook is damaged: {name} is packed in an unknown way")
+        self._left -= part.file_size  # many sheets could name the same part
+        if self._left < 0:
+            raise _too_large()
+        try:
+            with self._zip.open(part) as file:
+                return file.read(part.file_size + 1)  # unpacks no more than it has declared
+        except _DAMAGE as error:
+            raise InputError(f"the workbook is damaged: {error}") from None
+
+    def relations(self, name: str) -> dict[str, tuple[str, str]]:
+        """By id, the kind and name of each part that a part refers to. The root's name is empty."""
+        folder = posixpath.dirname(name)
+        return {
+            entry.get("Id", ""): (
+                posixpath.basename(entry.get("Type", "")),
+                posixpath.normpath(posixpath.join("/", folder, entry.get("Target", ""))).strip("/"),
+            )
+            for _, entry in records(self.read(get_rels_path(name)), {"Relationship"})
+        }
+
+
+def _allowed(packed: int) -> int:
+    return max(_ALWAYS_ALLOWED, MOST_RATIO * packed)
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"the workbook unpacks past the limit of {MOST_UNPACKED // 10**6} MB, or of {MOST_RATIO} "
+        "times its size; save the table as CSV"
+    )

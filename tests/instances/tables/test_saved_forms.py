@@ -209,3 +209,24 @@ def test_the_size_that_a_sheet_claims_is_ignored(tmp_path):
         dimension = b'<dimension ref="%s"' % claim
         repack(path, lambda _, data, new=dimension: re.sub(rb'<dimension ref="[^"]*"', new, data))
         assert seqopt.read(path).size == 4
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (rb"schemas[\w.]+/(spreadsheetml|officeDocument)/2006", rb"purl.oclc.org/ooxml/\1"),
+        (rb"<fill><patternFill ?/></fill>", b"<fill/>"),
+        (rb'family val="2"', b'family val="34"'),
+        (rb"<workbookView ", b'<workbookView WindowWidth="1" '),
+    ],
+)
+def test_strict_open_xml_and_odd_styles_are_read(tmp_path, old, new):
+    path = workbook(tmp_path, {"Stops": SAMPLES["stops"]})
+    clean, changed = facts(seqopt.read(path)), []
+
+    def change(_, data):
+        changed.append(re.search(old, data))
+        return re.sub(old, new, data)
+
+    assert facts(seqopt.read(repack(path, change))) == clean
+    assert any(changed)

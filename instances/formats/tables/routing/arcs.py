@@ -11,8 +11,7 @@ from seqopt.instances.formats.tables.numbers import is_number
 from seqopt.instances.formats.tables.routing.costs import Costs, check_size, forbids, is_wildcard
 from seqopt.instances.formats.tables.routing.measure import CostCells, Measure
 from seqopt.instances.formats.tables.sheet import Row, placed
-from seqopt.instances.formats.tables.table import Column, Table
-from seqopt.instances.formats.tables.totals import is_total
+from seqopt.instances.formats.tables.table import Column, Table, is_total
 from seqopt.instances.formats.tables.words import NO_ROUTE, UNIT, is_nothing, key
 
 _FAILED = {*NO_ROUTE, "error", "failed"}
@@ -78,7 +77,7 @@ def _read_rows(
 
 
 def _attach_units(table: Table, cost: Column) -> None:
-    """Where a column gives each row's unit, and the units differ."""
+    """Append each row's unit to its cost, if a column gives units that differ."""
     for column in table.unread:
         if key(column.header) in UNIT and len(set(table.peek(column)) - {""}) > 1:
             table.use(column, "cost")

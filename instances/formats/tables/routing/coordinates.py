@@ -8,8 +8,7 @@ from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.numbers import Numbers, ascii_digits, is_number
 from seqopt.instances.formats.tables.routing.nodes import Nodes, row_names
 from seqopt.instances.formats.tables.sheet import Row, placed
-from seqopt.instances.formats.tables.table import Column, Table
-from seqopt.instances.formats.tables.totals import drop_total
+from seqopt.instances.formats.tables.table import Column, Table, drop_total
 from seqopt.instances.validation import brief
 
 _MOST_DEGREES = {"latitude": 90, "longitude": 360}
@@ -48,7 +47,7 @@ def from_coordinates(table: Table, context: Context) -> Nodes:
 
 
 def _is_a_place(numbers: Numbers, last: Row, axis: Column) -> bool:
-    """A stop may be called Total. The row of totals has no coordinates, or their sum."""
+    """Whether the last row is a stop called Total: it has a coordinate that is not the sum."""
     if not is_number(last.at(axis.index)):
         return False
     values = [numbers.real(row, axis) for row in numbers.table.rows]

@@ -5,30 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.names import Names, loose, spelling
 from seqopt.instances.formats.tables.numbers import is_number
 from seqopt.instances.formats.tables.sheet import PastLimit, placed
-from seqopt.instances.formats.tables.table import Table
-from seqopt.instances.formats.tables.totals import is_total
+from seqopt.instances.formats.tables.table import Table, is_total
+from seqopt.instances.formats.tables.words import NO_ROUTE, WILDCARD, key
 
 MOST_MATRIX_NODES = 10_000
 """Both a matrix and a list of arcs take memory for every pair of nodes."""
 
-_FORBIDDEN = {
-    "",
-    "x",
-    "inf",
-    "infinity",
-    "null",
-    "none",
-    "na",
-    "#na",
-    "nan",
-    "nat",
-    *words.NO_ROUTE,
-}
+_FORBIDDEN = {"", "x", "inf", "infinity", "null", "none", "na", "#na", "nan", "nat", *NO_ROUTE}
 
 
 @dataclass(frozen=True)
@@ -46,7 +33,7 @@ class Costs:
 
 def forbids(text: str) -> bool:
     """Whether a cell says that there is no such arc: empty, a dash, `x`, `inf` and the like."""
-    return len(text) < 20 and words.key(text) in _FORBIDDEN and not text.startswith(("-i", "?"))
+    return len(text) < 20 and key(text) in _FORBIDDEN and not text.startswith(("-i", "?"))
 
 
 def check_size(table: Table, count: int) -> None:
@@ -83,7 +70,7 @@ def complete(table: Table, costs: Costs, others: list[Table], context: Context) 
 
 def is_wildcard(name: str) -> bool:
     """Whether a label, such as `*` or `other`, stands for each node without a cost of its own."""
-    return words.key(name) in words.WILDCARD
+    return key(name) in WILDCARD
 
 
 def _apply_defaults(table: Table, costs: Costs, others: list[Table], context: Context) -> Costs:

@@ -20,8 +20,7 @@ from seqopt.instances.formats.tables.routing.costs import (
 from seqopt.instances.formats.tables.routing.matrix_layout import MatrixTable, are_counts
 from seqopt.instances.formats.tables.routing.measure import CostCells, Measure
 from seqopt.instances.formats.tables.sheet import Exact, Row, placed
-from seqopt.instances.formats.tables.table import Column
-from seqopt.instances.formats.tables.totals import is_total
+from seqopt.instances.formats.tables.table import Column, is_total
 
 _WHOLE = re.compile(r" *[0-9]{1,15} *")
 _NAN = -1
@@ -38,7 +37,7 @@ def read_matrix(table: MatrixTable, context: Context, measure: Measure) -> Costs
     if table.labels is None and len(rows) != len(columns):
         raise table.error(f"the matrix has {len(columns)} columns, but {len(rows)} rows")
     transposed, count = _is_transposed(table, context), len(names)
-    if _match_by_position(names, columns, rows):
+    if _by_position(names, columns, rows):
         context.notes.remark(placed(table.place, "rows and columns are matched by their order"))
         names = [column.header for column in columns] if are_counts(names) else names
         targets = list(range(count))
@@ -76,9 +75,7 @@ def _is_transposed(table: MatrixTable, context: Context) -> bool:
     return table.transposed
 
 
-def _match_by_position(
-    names: list[str], columns: list[Column], rows: list[NDArray[np.float64]]
-) -> bool:
+def _by_position(names: list[str], columns: list[Column], rows: list[NDArray[np.float64]]) -> bool:
     """Whether one side is only numbered, as by pandas or R, and the diagonal shows the order."""
     headers = [column.header for column in columns]
     if len(names) != len(headers) or are_counts(names) == are_counts(headers):
@@ -152,14 +149,12 @@ def _rows_of_columns(
     targets: dict[int, None] = {}
     for column in columns:
         row = rows.find(column.header)
+        is_start = transposed and words.key(column.header) in words.IDLE
+        if row is None and (is_start or is_wildcard(column.header)):
+            row = len(names)
+            names.append(column.header)
         if row is None:
             hint = suggest(column.header, names)
-            if is_wildcard(column.header) or (
-                transposed and words.key(column.header) in words.IDLE
-            ):
-                targets[len(names)] = None
-                names.append(column.header)
-                continue
             raise table.error(f"the matrix has a column {column.label!r}, but no such row{hint}")
         if row in targets:
             raise table.error(f"{column.label!r} labels two columns")

@@ -22,11 +22,11 @@ _ROW_ROLES = {"weight", "service", "processing", "duration", "order", "predecess
 _KEY_ROLES = {"name", "id", "product"}
 _AXES = re.compile(r"([↓▼⬇]|\b(?:rows?|zeilen?|lignes?|filas?)\b)|[→►▶➡]|\b(?:col|spalte)", re.I)
 _PARTED = re.compile(r"[-\\/|\n;,_→↓►▼]|from", re.I)
-"""Without one of these, words such as `a` and `de` are just part of a title."""
+"""What parts the axes in a corner. Without it, `a` and `de` are just words of a title."""
 
 
 class MatrixTable(Table):
-    """Its columns are nodes, and have no roles."""
+    """A matrix of costs. Its columns are nodes, and have no roles."""
 
     def __init__(
         self, sheet: Sheet, header_row: int, nodes: list[Column], labels: Column | None
@@ -162,7 +162,7 @@ def _is_square(names: list[str], below: list[Row]) -> bool:
 
 
 def _are_headers(names: list[str]) -> bool:
-    """Of a table of records. A matrix may well have `From` and `To` beside it, or a node `A`."""
+    """Whether these head a table of records. `From`, `To` and `A` may stand at a matrix too."""
     roles = (words.heading(name).tiers.keys() - {"from", "to"} for name in names[:_SAMPLE])
     return sum(map(bool, roles)) > 1
 
@@ -309,6 +309,6 @@ def _axis_title(text: str) -> str | None:
 
 
 def _columns_first(text: str, count: int) -> bool:
-    """As in `From → To ↓`, and unlike `From → To`."""
+    """Whether the first of `count` marks of an axis means the columns, as in `From → To ↓`."""
     marks = _AXES.findall(text)
     return len(marks) == count and not marks[0]

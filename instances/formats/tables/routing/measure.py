@@ -1,4 +1,4 @@
-"""Costs and times are added up, so they must be in one unit."""
+"""Converting costs and times to one unit, since a route adds them up."""
 
 import re
 from fractions import Fraction
@@ -64,7 +64,7 @@ class CostCells:
 
     @cached_property
     def _unit(self) -> str | None:
-        """Unless the costs are times. `m` is minutes, if nothing else speaks of distance."""
+        """The length or currency of the costs. `m` is minutes unless something implies distance."""
         if self._declared not in (None, "m"):
             return self._declared
         if words.time_unit(self._columns[0].unit) and not self._declared:
@@ -77,7 +77,7 @@ class CostCells:
         return self._declared or next((u for u in [*_METRES, *"$€£¥"] if u in units), None)
 
     def _has_hours(self) -> bool:
-        """Or shorter times, which would be awkward fractions of days."""
+        """Whether any cost is in hours or a shorter unit, and so an awkward fraction of a day."""
         cells = ((self._table.text(r, c), r, c) for r in self._table.rows for c in self._columns)
         spans = (self._spans.parse(*cell) for cell in cells)
         return any(span and span.unit and span.unit.name not in _LONG for span in spans)

@@ -7,8 +7,13 @@ from functools import partial
 from seqopt.core.errors import suggest
 from seqopt.instances.formats.options import Keys
 from seqopt.instances.formats.tables.context import Context
-from seqopt.instances.formats.tables.lists import Unknown, read_list
-from seqopt.instances.formats.tables.names import Names, are_distinct, without_point_zero
+from seqopt.instances.formats.tables.names import (
+    Names,
+    Unknown,
+    are_distinct,
+    read_list,
+    without_point_zero,
+)
 from seqopt.instances.formats.tables.numbers import is_number
 from seqopt.instances.formats.tables.routing.costs import Costs
 from seqopt.instances.formats.tables.routing.measure import Measure
@@ -41,7 +46,7 @@ class Nodes:
         return cls(costs.names, {"costs": costs.values}, costs.start, costs.named)
 
     def add_table(self, table: Table, nodes: list[int], key: Column | None) -> None:
-        """Its ids and names can then stand for the nodes too."""
+        """Attach a table of stops. Its ids and names become aliases of the nodes."""
         self.tables.append((table, nodes))
         for role, column in _name_columns(table):
             texts = table.peek(column)
@@ -163,7 +168,7 @@ def read_weights(nodes: Nodes, context: Context) -> list[float] | None:
 
 
 def _time_column(table: Table, role: str) -> Column | None:
-    """A header such as `Time` may be a task's duration, but here it may be an appointment."""
+    """The role's column, unless its header is vague: `Time` may be an appointment."""
     vague = role not in table.chosen and any(c.tiers[role] for c in table.candidates(role))
     return None if vague else table.take(role)
 

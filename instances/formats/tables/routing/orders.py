@@ -14,7 +14,7 @@ from seqopt.instances.validation import brief
 
 
 def lists_orders(table: Table, nodes: Nodes) -> bool:
-    """Whether its rows are the orders, and not the jobs, which may have the same numbers."""
+    """Whether the table's rows are orders, and not jobs, which may have the same numbers."""
     named = any(map(table.has, ("order", "id", "name")))
     if not (table.has("order", "jobs") or (named and table.has("weight"))):
         return False
@@ -28,7 +28,7 @@ def lists_orders(table: Table, nodes: Nodes) -> bool:
 
 
 def only_numbers_stops(nodes: Nodes) -> bool:
-    """A dispatcher's `Order` is the number of a delivery, or its place in the last round."""
+    """Whether `Order` only numbers the stops, as a delivery's number or a position does."""
     table = nodes.tables[0][0]
     if "coordinates" not in nodes.keys or "order" in table.chosen or not table.holds("order"):
         return False

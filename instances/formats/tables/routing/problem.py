@@ -18,8 +18,7 @@ from seqopt.instances.formats.tables.routing.nodes import Nodes, read_times, rea
 from seqopt.instances.formats.tables.routing.orders import Orders, lists_orders, only_numbers_stops
 from seqopt.instances.formats.tables.routing.products import from_products, product_column
 from seqopt.instances.formats.tables.sheet import placed
-from seqopt.instances.formats.tables.table import Table, the_only
-from seqopt.instances.formats.tables.totals import drop_total
+from seqopt.instances.formats.tables.table import Table, drop_total, the_only
 
 _SURE_ROLES = ("weight", "service", "processing", "order")
 """A table with one of these was meant to be part of the problem."""
@@ -29,7 +28,7 @@ _STOP_ROLES = (*_SURE_ROLES, "duration", "predecessors", "successors")
 def read_routing(tables: list[Table], context: Context) -> Keys:
     """Orders make it a `woct`, and else weights an `mlp`; `--problem` has the last word."""
     context.options.refuse(("estimate",), "a routing problem")
-    given = [table for table in tables if isinstance(table, MatrixTable) or is_arc_list(table)]
+    given = list(filter(holds_costs, tables))
     base = the_only(given or list(filter(has_coordinates, tables)), "costs or coordinates")
     titles = [base.labels] if isinstance(base, MatrixTable) else base.candidates("cost")
     measure = Measure(context, " ".join(column.header for column in titles if column and given))
@@ -53,6 +52,10 @@ def read_routing(tables: list[Table], context: Context) -> Keys:
     keys |= read_times(nodes, kind, context, measure)
     keys["precedences"] = [[labels[a], labels[b]] for a, b in _pairs(nodes, pair_tables, context)]
     return keys | _ends(nodes, start, kind, labels, context) | {"problem": kind}
+
+
+def holds_costs(table: Table) -> bool:
+    return isinstance(table, MatrixTable) or is_arc_list(table)
 
 
 def _nodes(

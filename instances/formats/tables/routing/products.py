@@ -39,7 +39,7 @@ def product_column(table: Table, costs: Costs) -> Column | None:
 
 
 def _name_column(table: Table, product: Column | None = None) -> Column | None:
-    """One with no role that tells the jobs apart: `Batch`, the first column, or codes like B1."""
+    """A column with no role that names the jobs: `Batch`, codes like B1, or the first one."""
     free = [c for c in table.unread if not c.tiers and c is not product]
     free = [column for column in free if are_distinct(table.peek(column))]
     worded = [column for column in free if not any(map(is_number, table.peek(column)))]
@@ -77,7 +77,7 @@ def from_products(table: Table, product: Column, costs: Costs, context: Context)
 
 
 def _job_names(table: Table, products: list[str]) -> tuple[Column | None, list[str]]:
-    """Their own; else their products', told apart by the order or the row where need be."""
+    """The jobs' own names; else their products', with the order or the row where they repeat."""
     own = [*table.candidates("id"), *table.candidates("name")]
     if any(are_distinct(table.peek(c)) and c.tiers.get("name", 0) < 2 for c in own):
         return row_names(table)

@@ -1,4 +1,4 @@
-"""Tables as CSV and xlsx, in which a user's text never becomes a formula."""
+"""Writing tables as CSV and xlsx, in which a user's text never becomes a formula."""
 
 import csv
 import datetime
