@@ -4,15 +4,13 @@ Unlike SciPy's, it gives the duals, works in integers, and can be stopped: the d
 every step. It is laid out for paths: the last row and the first column take no part.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints
+from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import kernel, stopped
-
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
 
 _FAR = 2**62
 
@@ -26,21 +24,20 @@ class Assignment(NamedTuple):
     enter: Ints
 
 
-def assign(cost: Ints, flag: "StopFlag") -> Assignment:
+def assign(cost: Ints, flag: StopFlag) -> Assignment:
     """The cheapest assignment. If the flag is raised, some successors are left at −1."""
     size = len(cost)
     enter = cost[:-1].min(axis=0)
     enter[0] = 0
     found = Assignment(np.full(size, -1), np.full(size, -1), np.zeros(size, np.int64), enter)
-    _augment_all(
-        cost, found, np.empty(size, np.int64), np.empty(size, np.int64), np.arange(1, size), flag
-    )
+    distance, via = np.empty((2, size), np.int64)
+    _augment_all(cost, found, distance, via, np.arange(1, size), flag)
     return found
 
 
 @kernel
 def _augment_all(
-    cost: Ints, found: Assignment, distance: Ints, via: Ints, heads: Ints, flag: "StopFlag"
+    cost: Ints, found: Assignment, distance: Ints, via: Ints, heads: Ints, flag: StopFlag
 ) -> None:
     """Dijkstra's search from each tail. `heads[:waiting]` are those not yet scanned."""
     successor, predecessor, leave, enter = found

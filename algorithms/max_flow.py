@@ -4,17 +4,15 @@ This is the work of separating cuts: many flow problems on one sparse graph, eac
 only whether a small demand can be sent.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.algorithms.arrays import Bools, Ints, Reals
 from seqopt.algorithms.sparse_rows import SparseRows, sparse_rows
+from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import kernel, routine, stopped
-
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
 
 Roles = NDArray[np.int8]
 FREE, BLOCKED, SOURCE, TARGET = range(4)
@@ -50,7 +48,7 @@ def minimum_cuts(
     capacity: Reals,
     roles: Roles,
     demands: Reals | float,
-    flag: "StopFlag",
+    flag: StopFlag,
     most: int | None = None,
 ) -> MinimumCuts:
     """The first `most` problems whose demand cannot be sent. `arcs` holds tails, then heads.
@@ -69,7 +67,7 @@ def minimum_cuts(
 
 @kernel
 def _solve(
-    graph: _Residual, roles: Roles, demands: Reals, cuts: MinimumCuts, flag: "StopFlag"
+    graph: _Residual, roles: Roles, demands: Reals, cuts: MinimumCuts, flag: StopFlag
 ) -> int:
     found = 0
     for problem in range(len(roles)):
@@ -89,7 +87,7 @@ def _solve(
 
 
 @routine
-def _send(graph: _Residual, role: Roles, missing: float, flag: "StopFlag") -> float:
+def _send(graph: _Residual, role: Roles, missing: float, flag: StopFlag) -> float:
     """Return what cannot be sent. Wide paths go first, as the shortest tend to be thin."""
     for arc in range(len(graph.room)):
         graph.room[arc] = graph.capacity[arc]

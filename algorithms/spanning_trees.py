@@ -1,28 +1,24 @@
 """Minimum spanning trees: of a full matrix (Prim 1957), and of a list of edges (Kruskal 1956)."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints
+from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import inline, kernel, stopped
-
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
 
 _FAR = 2**62
 
 
-def prim(cost: Ints, back: Ints, leave: Ints, enter: Ints, flag: "StopFlag") -> tuple[int, Ints]:
+def prim(cost: Ints, back: Ints, duals: Ints, flag: StopFlag) -> tuple[int, Ints]:
     """The weight and the parents of a minimum tree with root 0, unless the flag is raised.
 
     An edge weighs the smaller of its two arcs' reduced costs, cost − leave[tail] − enter[head].
-    `back` is the transpose of `cost`.
+    `duals` is [leave, enter], and `back` the transpose of `cost`.
     """
-    size = len(cost)
-    nearest, parent = np.full(size, _FAR), np.zeros(size, np.int64)
-    _prim(cost, back, leave, enter, nearest, parent, np.arange(1, size), flag)
-    return sum(nearest[1:].tolist()), parent
+    nodes = np.arange(len(cost))
+    work = np.array([np.full_like(nodes, _FAR), np.zeros_like(nodes), nodes + 1])
+    _prim(cost, back, duals, work, flag)
+    return sum(work[0, 1:].tolist()), work[1]
 
 
 def kruskal(size: int, a: Ints, b: Ints, order: Ints) -> tuple[Ints, Ints]:
@@ -32,18 +28,11 @@ def kruskal(size: int, a: Ints, b: Ints, order: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _prim(
-    cost: Ints,
-    back: Ints,
-    leave: Ints,
-    enter: Ints,
-    nearest: Ints,
-    parent: Ints,
-    outside: Ints,
-    flag: "StopFlag",
-) -> None:
-    joined = 0
-    for waiting in range(len(outside), 0, -1):
+def _prim(cost: Ints, back: Ints, duals: Ints, work: Ints, flag: StopFlag) -> None:
+    """`outside[:waiting]` are the nodes not yet joined, each at `nearest` from its `parent`."""
+    leave, enter = duals[0], duals[1]
+    nearest, parent, outside, joined = work[0], work[1], work[2], 0
+    for waiting in range(len(cost) - 1, 0, -1):
         if stopped(flag):
             return
         chosen, least = 0, _FAR

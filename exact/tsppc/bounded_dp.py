@@ -9,30 +9,20 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints
-from seqopt.algorithms.bitsets import pack
 from seqopt.exact.dp import layers
 from seqopt.exact.dp.layers import Moves, Sweep
-from seqopt.exact.tsppc.completion_bounds import (
-    CompletionBounds,
-    Neighbours,
-    Scratch,
-    Subpaths,
-    expand,
-)
-from seqopt.exact.tsppc.duals import Duals, feasible_duals
+from seqopt.exact.tsppc.completion_bounds import Scratch, expand, lay_out
+from seqopt.exact.tsppc.duals import Duals
 from seqopt.exact.tsppc.state import OutOfBudget, PartialOrder, ProofState, Steps
 
 SOURCE = "bounded dp"
 GROWTH = 4
 
-_NEIGHBOURS = 24
 _FIRST_WIDTH = 16
 _CANDIDATE_BYTES = 2 * layers.MOVE_BYTES
 _BOTH_WAYS_WIDTH = 20_000
 _STATES_IN_AN_ITERATION = 2000
 _SETS_AT_A_TIME = 50_000
-_MOST_DUALS = 28
-"""In size × `big_m`. The rest of the 32 that fit in int64 is for costs and reduced costs."""
 
 
 def widening_passes(state: ProofState, duals: Callable[[], Duals], memory: int) -> Steps:
@@ -59,7 +49,7 @@ class Beam:
         self._state, self._backward, self._memory = state, backward, memory
         pairs = state.size - 1 - order.pairs[:, ::-1] if backward else order.pairs
         self._network = layers.network_of(state.size, pairs)
-        self._bounds = _completion_bounds(state, order, duals, backward)
+        self._bounds = lay_out(state, order, duals, backward)
         self.spent = False
         """A wider pass would prove no more, or would not fit."""
 
@@ -91,26 +81,15 @@ class Beam:
 
     def _best_moves(self, sweep: Sweep, width: int) -> Generator[float, None, tuple[Moves, int]]:
         """The moves with the least estimates, and a threshold that all others' reach."""
-        state, layer = self._state, sweep.layer
+        state, layer, bounds, flag = self._state, sweep.layer, self._bounds, self._state.budget.flag
         room = min(sweep.fanout, 2 * width) + state.size
         sweep.reserve(room * (layers.MOVE_BYTES + 32))
         moves, estimate = layers.empty_moves(room, state.cost.dtype), np.empty(room, np.int64)
         scratch = Scratch(*np.zeros((3, state.size), np.int64))
         threshold, row, count = state.cutoff, 0, 0
         while row < len(layer.key):
-            start = row
-            part = layer._replace(key=layer.key[: row + _SETS_AT_A_TIME])
-            row, count = expand(
-                self._bounds,
-                part,
-                row,
-                moves,
-                estimate,
-                count,
-                threshold,
-                scratch,
-                state.budget.flag,
-            )
+            start, part = row, layer._replace(key=layer.key[: row + _SETS_AT_A_TIME])
+            row, count = expand(bounds, part, row, moves, estimate, count, threshold, scratch, flag)
             if count > width and (row == len(layer.key) or count + state.size > room):
                 threshold = _keep_best(moves, estimate[:count], width)
                 count = width
@@ -127,32 +106,3 @@ def _keep_best(moves: Moves, estimate: Ints, width: int) -> int:
     for array in (*moves, estimate):
         array[:width] = array[kept]
     return threshold
-
-
-def _completion_bounds(
-    state: ProofState, order: PartialOrder, duals: Duals, backward: bool
-) -> CompletionBounds:
-    """Going backward is going forward in the mirror image, where node k is node size − 1 − k."""
-    magnitude = sum(dual * len(cut.subpaths) for cut, dual in duals.cuts.items())
-    magnitude += sum(map(abs, [*duals.leave.tolist(), *duals.enter.tolist()]))
-    if magnitude > _MOST_DUALS * state.size * state.big_m:
-        duals = feasible_duals(state, duals.arcs, duals.leave, {})
-    reduced = np.full_like(state.cost, state.big_m)
-    reduced[tuple(duals.arcs)] = np.minimum(duals.reduced, state.big_m)
-    reduced[order.after] = state.big_m
-    cost, before, leave, enter = state.cost, order.before, duals.leave, duals.enter
-    amount, sets = duals.subpaths()
-    starts, ends, tails, heads = sets.transpose(1, 0, 2)
-    if backward:
-        cost, before, reduced = (np.flip(matrix).T for matrix in (cost, before, reduced))
-        leave, enter = enter[::-1].copy(), leave[::-1].copy()
-        starts, ends, tails = ends[:, ::-1], starts[:, ::-1], heads[:, ::-1]
-    guards = ends & before[:, :-1].any(axis=1)
-    subpaths = Subpaths(amount, pack(starts), pack(ends), pack(guards), pack(tails))
-    incoming, outgoing = _nearest(reduced.T), _nearest(reduced)
-    return CompletionBounds(np.ascontiguousarray(cost), leave, enter, incoming, outgoing, subpaths)
-
-
-def _nearest(reduced: Ints) -> Neighbours:
-    nodes = np.ascontiguousarray(np.argsort(reduced, axis=1)[:, :_NEIGHBOURS])
-    return Neighbours(nodes, np.ascontiguousarray(np.take_along_axis(reduced, nodes, axis=1)))

@@ -32,16 +32,17 @@ _MOST_WIDTH = 16_000
 _HOPE = 4  # the DP goes on while so many more gains like its last would close the branch
 
 
-class _TailingOff(NamedTuple):
-    """Cutting ends when this many rounds have closed less than this share of the gap."""
+class _Cutting(NamedTuple):
+    """Cutting has tailed off when this many rounds have closed less than this share of the gap."""
 
     rounds: int
     share: float
+    blossoms: bool
 
 
-_AT_THE_ROOT = _TailingOff(12, 0.005)
-_IN_A_BRANCH = _TailingOff(2, 0.08)
-_IN_A_TRIAL = _TailingOff(2, 2.0)
+_AT_THE_ROOT = _Cutting(12, 0.005, blossoms=True)
+_IN_A_BRANCH = _Cutting(2, 0.08, blossoms=True)
+_IN_A_TRIAL = _Cutting(2, 2.0, blossoms=False)
 
 
 class _Solved(NamedTuple):
@@ -77,7 +78,9 @@ class BranchAndCut:
     def steps(self) -> Steps:
         """The first worker. It begins with the cuts that the DP can use."""
         worker = _Worker(self)
-        root = (yield from worker.tighten(self._whole, _AT_THE_ROOT, blossoms=False)).branch
+        root = (
+            yield from worker.tighten(self._whole, _AT_THE_ROOT._replace(blossoms=False))
+        ).branch
         self.queue.replace(self._whole, [(self.state.rounded(root.bound), root)])
         yield from worker.steps()
 
@@ -131,11 +134,7 @@ class _Worker:
             queue.give_up(branch, bound)
 
     def tighten(
-        self,
-        branch: Branch,
-        tailing: _TailingOff,
-        blossoms: bool = True,
-        point: Point | None = None,
+        self, branch: Branch, cutting: _Cutting, point: Point | None = None
     ) -> Generator[float, None, _Solved]:
         """Add arcs and cuts while that pays. `point` is the optimum of the branch's basis."""
         state, lp = self._state, self._lp
@@ -143,18 +142,19 @@ class _Worker:
         self._enter(branch)
         bounds = [branch.bound]
         if point is not None:
-            lp.add(self._separate(order, point, blossoms), local=True)
+            lp.add(self._separate(order, point, cutting.blossoms), local=True)
             bounds.append(branch.bound)
         while True:
             point, duals, basis, complete = yield from lp.solve()
             bounds.append(max(bounds[-1], duals.bound))
             if not branch.depth:
                 self._tree.note_root(duals)
-            whole = self._offer(point)
-            stalls = complete and not whole and self._stalls(bounds, tailing)
+            if whole := len(point.flow) == state.size - 1 and point.flow.min() >= 1 - WHOLE:
+                state.offer_arcs(point.arcs[0], point.arcs[1], SOURCE)
+            stalls = complete and not whole and self._stalls(bounds, cutting)
             if stalls or bounds[-1] >= state.cutoff:
                 break
-            cuts = self._separate(order, point, blossoms)
+            cuts = self._separate(order, point, cutting.blossoms)
             if complete and not cuts:
                 break
             lp.add(cuts, local=bool(branch.pairs))
@@ -192,21 +192,14 @@ class _Worker:
         self._credit["dp"] = min(8, self._credit["dp"] + (2 if closed else -0.3))
         return max(bound, reached)
 
-    def _stalls(self, bounds: list[int], tailing: _TailingOff) -> bool:
-        if len(bounds) <= tailing.rounds + 1:
+    def _stalls(self, bounds: list[int], cutting: _Cutting) -> bool:
+        if len(bounds) <= cutting.rounds + 1:
             return False
-        return bounds[-1] - bounds[-1 - tailing.rounds] < tailing.share * self._gap(bounds[-1])
+        return bounds[-1] - bounds[-1 - cutting.rounds] < cutting.share * self._gap(bounds[-1])
 
     def _gap(self, bound: int) -> float:
         """To the cutoff, unless that is so far off that it says nothing."""
         return max(1, min(self._state.cutoff - bound, bound / 8 + self._state.granularity))
-
-    def _offer(self, point: Point) -> bool:
-        """Report the point if it is a route, and say whether it is whole."""
-        if len(point.flow) != self._state.size - 1 or point.flow.min() < 1 - WHOLE:
-            return False
-        self._state.offer_arcs(point.arcs[0], point.arcs[1], SOURCE)
-        return True
 
     def _split(self, solved: _Solved) -> Generator[float, None, _Split]:
         """The better of the two kinds. One that keeps losing is tried less and less often."""
@@ -248,7 +241,7 @@ class _Worker:
             sides = []
             for pair in ((a, b), (b, a)):
                 side = replace(branch, pairs=(*branch.pairs, pair))
-                trial = yield from self.tighten(side, _IN_A_TRIAL, False, solved.point)
+                trial = yield from self.tighten(side, _IN_A_TRIAL, solved.point)
                 sides.append(trial.branch)
             known[a, b] = self._score(branch.bound, [side.bound for side in sides])
             if known[a, b] > best.score:

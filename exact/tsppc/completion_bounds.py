@@ -6,11 +6,19 @@ of the precedence cuts that a subpath has yet to cross.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from seqopt.algorithms.arrays import Ints
-from seqopt.algorithms.bitsets import Words, holds, lowest
+from seqopt.algorithms.bitsets import Words, holds, lowest, pack
 from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.exact.dp.layers import Layer, Moves
+from seqopt.exact.tsppc.duals import Duals, feasible_duals
+from seqopt.exact.tsppc.state import PartialOrder, ProofState
+
+_NEIGHBOURS = 24
+_MOST_DUALS = 28
+"""In size × `big_m`. The rest of the 32 that fit in int64 is for costs and reduced costs."""
 
 
 class Neighbours(NamedTuple):
@@ -50,6 +58,35 @@ class Scratch(NamedTuple):
     """For each unvisited node, the least reduced cost of an arc from another."""
     extra: Ints
     """For each ready node, the duals of the cuts that are yet to be crossed only if it is next."""
+
+
+def lay_out(
+    state: ProofState, order: PartialOrder, duals: Duals, backward: bool
+) -> CompletionBounds:
+    """Going backward is going forward in the mirror image, where node k is node size − 1 − k."""
+    magnitude = sum(dual * len(cut.subpaths) for cut, dual in duals.cuts.items())
+    magnitude += sum(map(abs, [*duals.leave.tolist(), *duals.enter.tolist()]))
+    if magnitude > _MOST_DUALS * state.size * state.big_m:
+        duals = feasible_duals(state, duals.arcs, duals.leave, {})
+    reduced = np.full_like(state.cost, state.big_m)
+    reduced[tuple(duals.arcs)] = np.minimum(duals.reduced, state.big_m)
+    reduced[order.after] = state.big_m
+    cost, before, leave, enter = state.cost, order.before, duals.leave, duals.enter
+    amount, sets = duals.subpaths()
+    starts, ends, tails, heads = sets.transpose(1, 0, 2)
+    if backward:
+        cost, before, reduced = np.flip(cost).T, np.flip(before).T, np.flip(reduced).T
+        leave, enter = enter[::-1].copy(), leave[::-1].copy()
+        starts, ends, tails = ends[:, ::-1], starts[:, ::-1], heads[:, ::-1]
+    guards = ends & before[:, :-1].any(axis=1)
+    subpaths = Subpaths(amount, pack(starts), pack(ends), pack(guards), pack(tails))
+    incoming, outgoing = _nearest(reduced.T), _nearest(reduced)
+    return CompletionBounds(np.ascontiguousarray(cost), leave, enter, incoming, outgoing, subpaths)
+
+
+def _nearest(reduced: Ints) -> Neighbours:
+    nodes = np.ascontiguousarray(np.argsort(reduced, axis=1)[:, :_NEIGHBOURS])
+    return Neighbours(nodes, np.ascontiguousarray(np.take_along_axis(reduced, nodes, axis=1)))
 
 
 @inline

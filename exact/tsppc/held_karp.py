@@ -42,19 +42,18 @@ class HeldKarp:
         for rows in state.row_blocks():
             self._back[rows] = state.cost[:, rows].T
         for number in range(_MOST_ROUNDS):
-            clipped = np.clip(self.multipliers * self._demand, -state.big_m, state.big_m)
-            leave, enter = clipped.astype(np.int64)
-            weight, parent = prim(state.cost, self._back, leave, enter, state.budget.flag)
+            whole = (self.multipliers * self._demand).clip(-state.big_m, state.big_m).astype(int)
+            weight, parent = prim(state.cost, self._back, whole, state.budget.flag)
             if state.budget.exhausted:
                 return
-            state.prove(weight + int(leave.sum()) + int(enter.sum()), "trees")
+            state.prove(weight + int(whole.sum()), "trees")
             if self._step_size < _LEAST_STEP_SIZE:
                 return
             self._include(np.arange(1, state.size), parent[1:])
             if (best := state.budget.best) is not None:
                 self._include(best.solution[:-1], best.solution[1:])
             if number & (number + 1) == 0:
-                self._include_neighbours(leave, enter)
+                self._include_neighbours(*whole)
             yield 1
             yield from self._tune()
 
@@ -87,9 +86,8 @@ class HeldKarp:
             value, slope = self._sparse_tree(ends, cost, trial)
             if value > best:
                 best, self.multipliers = value, trial
-                self._step_size = min(
-                    2.0, self._step_size * (1.2 if (slope * direction).sum() > 0 else 1)
-                )
+                if (slope * direction).sum() > 0:
+                    self._step_size = min(2.0, self._step_size * 1.2)
             else:
                 self._step_size *= 0.993
             change = slope - direction  # its share is what makes the direction shortest

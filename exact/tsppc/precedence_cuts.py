@@ -41,7 +41,8 @@ def separate_precedence_cuts(state: ProofState, order: PartialOrder, point: Poin
 def roles_of(order: PartialOrder, requests: Ints) -> Roles:
     """A flow problem for each request, which blocks the nodes that none of its subpaths passes."""
     starts, ends, rows = requests[..., 0], requests[..., 1], np.arange(len(requests))[:, None]
-    roles: Roles = (order.after[starts] | order.before[ends]).all(axis=1) * np.int8(BLOCKED)
+    blocked = (order.after[starts] | order.before[ends]).all(axis=1)
+    roles: Roles = np.multiply(blocked, BLOCKED, dtype=np.int8)
     roles[rows, starts], roles[rows, ends] = SOURCE, TARGET
     return roles
 
@@ -54,7 +55,7 @@ def _double_requests(order: PartialOrder, size: int, rng: np.random.Generator) -
         shuffled = np.append(0, rng.permutation(size - 2) + 1)
         related = relation[:, shuffled]
         related[:, 0] = False
-        return shuffled.take(related.argmax(axis=1))
+        return np.asarray(shuffled[related.argmax(axis=1)])
 
     count = min(_CHAINS_FOR_A_NODE * size, _MOST_CHAINS)
     a, b = order.pairs[rng.integers(len(order.pairs), size=count)].T

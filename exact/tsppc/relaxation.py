@@ -1,13 +1,14 @@
 """The LP relaxation in HiGHS, with cuts that are added and dropped, and column generation."""
 
 from collections.abc import Generator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from seqopt.algorithms.arrays import Bools, Ints, Reals
+from seqopt.algorithms.arrays import Bools, Ints
 from seqopt.exact.tsppc.cuts import WHOLE, Cut, Point
 from seqopt.exact.tsppc.duals import Duals, feasible_duals
 from seqopt.exact.tsppc.rows import Rows, compressed, sparsest_rows
@@ -30,6 +31,7 @@ _OPTIONS = {
     "simplex_dual_edge_weight_strategy": 1,  # Devex, which needs no set-up after a change
     "simplex_scale_strategy": 0,
 }
+_finite = partial(np.nan_to_num, nan=0.0, posinf=0.0, neginf=0.0)
 
 
 class Basis(NamedTuple):
@@ -128,7 +130,7 @@ class Relaxation:
         rows, entries = sparsest_rows(cuts, self._size, local, self._columns)
         matrix = np.column_stack([rows.least, entries])
         self._highs.addRows(len(cuts), rows.least, np.full(len(cuts), np.inf), *compressed(matrix))
-        self._rows = Rows(*map(np.concatenate, zip(self._rows, rows, strict=True)))
+        self._rows = Rows._make(map(np.concatenate, zip(self._rows, rows, strict=True)))
 
     def enter_branch(self, rules: Sequence[Cut], basis: Basis) -> None:
         """Go back to a basis of this branch or its parent. No other local row stays.
@@ -206,8 +208,8 @@ class Relaxation:
 
     def _columns_among(self, arcs: Ints) -> Bools:
         marked = np.zeros_like(self._listed)
-        marked[arcs[0], arcs[1]] = True
-        return marked[self._columns[0], self._columns[1]]
+        marked[tuple(arcs)] = True
+        return np.asarray(marked[tuple(self._columns)])
 
     def _cheapest(self, nodes: Ints, cost: Ints, count: int) -> Ints:
         """The places of the `count` cheapest arcs of each node. Ties fall at random."""
@@ -243,9 +245,4 @@ class Relaxation:
 
     def _delete_rows(self, gone: Bools) -> None:
         self._highs.deleteRows(int(gone.sum()), np.flatnonzero(gone) + self._degrees)
-        self._rows = Rows(*(array[~gone] for array in self._rows))
-
-
-def _finite(values: Sequence[float]) -> Reals:
-    array = np.array(values, np.float64)
-    return np.where(np.isfinite(array), array, 0.0)
+        self._rows = Rows._make(array[~gone] for array in self._rows)

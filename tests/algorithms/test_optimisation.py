@@ -37,7 +37,7 @@ def test_both_spanning_trees_are_minimal():
         reduced = cost - leave[:, None] - enter
         weight = np.minimum(reduced, reduced.T)
         least = minimum_spanning_tree(np.triu(weight, 1)).sum()
-        total, parent = prim(cost, cost.T.copy(), leave, enter, Budget().flag)
+        total, parent = prim(cost, cost.T.copy(), np.array([leave, enter]), Budget().flag)
         assert total == weight[np.arange(1, size), parent[1:]].sum() == least
         a, b = np.array(np.triu_indices(size, 1))
         edges, component = kruskal(size, a, b, np.argsort(weight[a, b]))
