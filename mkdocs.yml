@@ -29,5 +29,4 @@ nav:
       - explanation/exact.md
       - explanation/proofs.md
       - explanation/proofs-latency.md
-      - explanation/reproductions.md
       - explanation/architecture.md
