@@ -47,7 +47,7 @@ FORMATS = {
     "patterson": Format("benchmarks.rcpsp:read_patterson", (".rcp",)),
     "job shop": Format("benchmarks.jobshop:read", (".jss",)),
     "tables": Format(
-        "tables.reader:read", (".csv", ".tsv", ".tab", ".xlsx", ".xlsm"), takes=TABLE_OPTIONS
+        "table_reader:read", (".csv", ".tsv", ".tab", ".xlsx", ".xlsm"), takes=TABLE_OPTIONS
     ),
 }
 _SAVE_AS = dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), "xlsx or CSV")

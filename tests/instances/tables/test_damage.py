@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import seqopt
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.tables import layout, reader
+from seqopt.instances.formats import table_reader
+from seqopt.instances.formats.tables import layout
 
 from support.tables import (
     element,
@@ -180,7 +181,7 @@ def test_too_many_rows_are_refused(tmp_path, monkeypatch):
 
 def test_a_huge_text_is_refused_by_its_beginning(tmp_path, monkeypatch):
     monkeypatch.setattr(layout, "MOST_ROWS", 100)
-    monkeypatch.setattr(reader, "_GLANCE_BYTES", 2000)
+    monkeypatch.setattr(table_reader, "_GLANCE_BYTES", 2000)
     rows = "id,duration\n" + "".join(f"{k},1\n" for k in range(2000))
     with pytest.raises(InputError, match="limit of 100 rows"):
         read(tmp_path, rows + "\0")  # the end would be refused for another cause

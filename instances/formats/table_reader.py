@@ -6,7 +6,7 @@ from itertools import islice
 from seqopt.core.errors import InputError, suggest
 from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.formats.plans.reader import is_task_list, read_plan
-from seqopt.instances.formats.tables.advice import check_passed_over, task_signs, unrecognised
+from seqopt.instances.formats.table_advice import check_passed_over, task_signs, unrecognised
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.delimited import read_delimited
 from seqopt.instances.formats.tables.layout import HEAD_ROWS, Layout, has_coordinates
