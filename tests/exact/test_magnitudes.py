@@ -19,7 +19,7 @@ from seqopt.exact.dp import solver as dp
 from seqopt.exact.tsppc.state import ProofState
 from seqopt.solving import run
 
-from support import magnitudes, tsppc, walks
+from support import magnitudes, ssdp, tsppc
 from support.routing import KINDS
 
 many = settings(max_examples=int(os.environ.get("SEQOPT_MAGNITUDES", "25")))
@@ -97,7 +97,7 @@ def test_the_provers_of_auto(kind, seed):
     if kind == "tsppc":
         entry, force = tsppc_stage, None
     else:
-        entry, force, _ = list(walks.STAGES.values())[seed % len(walks.STAGES)]
+        entry, force, _ = list(ssdp.STAGES.values())[seed % len(ssdp.STAGES)]
     with ExitStack() as stack:
         if force:
             force(stack)
