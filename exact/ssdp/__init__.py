@@ -9,6 +9,7 @@ Our own are the smoothed search for multipliers, the beam search along the graph
 weights and orders, and the branching for `woct`. docs/proofs-latency.md says why each is valid.
 
 prover        the entry point; `mlp` and `woct/` hold what is particular to each objective
+tardiness     the entry point for due times, on the time-indexed graph of `time_graph`
 stages        builds the first `graph`, whose shortest walk gives the Lagrangian bound
 refinement    the SSDP loop, of the next four steps
 multipliers   improves the Lagrange multipliers, on the dual that `smoothing` gives

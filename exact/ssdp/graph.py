@@ -25,7 +25,7 @@ MOST_NODES = 2**11
 LARGEST_TERM = 2**47
 """Arc costs and multipliers are clipped to this, so no path is worth more than 2⁵⁹ either way."""
 UNREACHABLE = 2**61
-_SHAVE = 1 - 2.0**-40
+SHAVE = 1 - 2.0**-40
 """Takes more off a product than the rounding of a sum of `MOST_NODES` weights can have added."""
 
 
@@ -85,7 +85,7 @@ def by_label(by_node: Numbers) -> Numbers:
 @inline
 def to_units(amount: float) -> int:
     """A product of weight, cost and scale as a whole number that is surely not too large."""
-    return int(min(amount * _SHAVE, LARGEST_TERM))
+    return int(min(amount * SHAVE, LARGEST_TERM))
 
 
 @kernel

@@ -51,8 +51,12 @@ class Refinement:
         graph: Graph,
         memory: int,
         start: WarmStart | None = None,
+        complete_up_to: int = UNREACHABLE,
     ) -> None:
-        """Without `data` there is no beam search, which needs one walk for each route."""
+        """Without `data` there is no beam search, which needs one walk for each route.
+
+        The graph may lack the routes that cost more units than `complete_up_to`.
+        """
         self._form, self._budget, self._scaling, self._data = form, budget, scaling, data
         self.memory = memory
         hot = _FIRST_TEMPERATURE * scaling.estimate / form.size
@@ -61,13 +65,13 @@ class Refinement:
         self._search = MultiplierSearch(form.size, max(1.0, start.temperature), budget)
         self._ng_sets = np.zeros((form.size, KINDS * form.size), np.bool_)
         self._rng = new_rng(budget.seed)
-        self._memory_cutoff = UNREACHABLE
+        self._memory_cutoff = complete_up_to
         """Routes that cost more than this were given up, to stay within the memory."""
         self._idle_rounds = 0
         self._quota = _FIRST_QUOTA
         """The total length of the cycles to forbid in a round, for each node."""
         self.rounds = 0
-        self.bound = self._relaxation.bound
+        self.bound = min(self._relaxation.bound, complete_up_to + 1)
         """No route of the first graph that beats the best so far costs fewer units."""
 
     @property
@@ -116,6 +120,19 @@ class Refinement:
         else:
             self._beam_search(_NARROW_BEAM << self._idle_rounds)
         self._cool()
+
+    def tune(self) -> None:
+        """Improve the multipliers alone."""
+        self._take(self._search.improve(self._relaxation, UNREACHABLE))
+        self._cool()
+
+    def shortest_walk(self) -> Ints:
+        """Its labels, as far as it leads."""
+        (label, first, head, cost), to_go = self._relaxation.graph, self._relaxation.to_go
+        states = [0]
+        while len(arcs := np.arange(*first[states[-1] : states[-1] + 2])):
+            states.append(int(head[arcs[np.argmin(cost[arcs] + to_go[head[arcs]])]]))
+        return label[states].astype(np.int64)
 
     def _take(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
