@@ -1,14 +1,19 @@
-"""The manual's Python examples run, and its links lead somewhere."""
+"""The manual's Python examples run, and the links and source paths in it lead somewhere."""
 
 import re
 import shutil
 
 import pytest
 
+import seqopt
+import seqopt.experiments
+
 from support.data import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+FOLDERS = "|".join(sorted(init.parent.name for init in ROOT.glob("*/__init__.py")))
+SOURCE = re.compile(rf"(?:`(\w+)` in\s)?`((?:{FOLDERS}|tests|examples|\.ci)/[\w./-]*)`")
 
 
 def text(page):
@@ -37,3 +42,26 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_source_that_the_manual_names_exists():
+    named = [(page.name, *found) for page in PAGES for found in SOURCE.findall(text(page))]
+    assert ("architecture.md", "grow_ng_sets", "exact/ssdp/ng_sets.py") in named
+    for page, name, path in named:
+        assert (ROOT / path).exists(), f"{page}: {path}"
+        if name and path.endswith(".py"):
+            defined = re.search(rf"^(def |class )?{name}\b", text(ROOT / path), re.MULTILINE)
+            assert defined, f"{page}: {name} in {path}"
+
+
+def test_the_pages_that_the_source_names_exist():
+    for folder in FOLDERS.split("|"):
+        for module in (ROOT / folder).rglob("*.py"):
+            for page in re.findall(r"\bdocs/[\w/-]+\.md", text(module)):
+                assert (ROOT / page).exists(), f"{module}: {page}"
+
+
+@pytest.mark.parametrize("package", [seqopt, seqopt.experiments], ids=lambda p: p.__name__)
+def test_the_reference_has_every_public_name(package):
+    listed = {name for page in PAGES for name in re.findall(r"^::: (\S+)", text(page), re.M)}
+    assert {f"{package.__name__}.{name}" for name in package.__all__} <= listed

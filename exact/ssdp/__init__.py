@@ -6,7 +6,8 @@ Ours is the ng-path relaxation (Baldacci, Mingozzi and Roberti 2011), with ng-se
 Roberti and Mingozzi (2014). A *walk* is a relaxed path: it may repeat and skip nodes.
 
 Our own are the smoothed search for multipliers, the beam search along the graph, the stages for
-weights and orders, and the branching for `woct`. docs/proofs-latency.md says why each is valid.
+weights and orders, and the branching for `woct`.
+docs/explanation/proofs-latency.md says why each is valid.
 
 prover        the entry point; `mlp` and `woct/` hold what is particular to each objective
 tardiness     the entry point for due times, on the time-indexed graph of `time_graph`
