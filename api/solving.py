@@ -14,9 +14,12 @@ from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
 from seqopt.core.parameters import About, Parameter, parameters_of, settle
 from seqopt.core.state import Progress, SolveState
+from seqopt.instances.features import Feature
 from seqopt.instances.problem import Evaluation, Problem
+from seqopt.instances.routing.form import Routing
 from seqopt.methods.table import find_method, refuse_unsupported
 from seqopt.result import Result
+from seqopt.solverkit.greedy import greedy_route
 from seqopt.user_method import run_user_method
 from seqopt.verdict import judge
 
@@ -188,13 +191,21 @@ def _run_row(problem: Problem, name: str, options: dict[str, Any], bound_only: b
         refuse_unsupported(row, form.features)  # on the clock, as is building the form
         method = partial(function, form, **parameters)
         outcome: Outcome = break_ties(method, form, budget) if break_ties else method(budget)
+        if budget.best is None and not row.exact and Feature.FORBIDDEN_ARCS in form.features:
+            _fall_back_on_greedy(form, budget)
         return outcome
 
     return run(problem, name, checked, options)
 
 
+def _fall_back_on_greedy(form: Routing, budget: Budget) -> None:
+    """The papers know no forbidden arcs, and their moves may never get clear of them."""
+    if (route := greedy_route(form)) is not None and form.is_feasible(route):
+        budget.part(source="greedy").report(route, form.value(route))
+
+
 def _start(problem: Problem, name: str, options: dict[str, Any]) -> Budget:
-    """A running budget, with the warm start on its state."""
+    """A running budget, with the warm start as its incumbent."""
     if options.get("time_limit") == math.inf:
         options = options | {"time_limit": None}
     if isinstance(target := options.get("target"), int) and float(target) != target:

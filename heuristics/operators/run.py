@@ -16,7 +16,6 @@ from seqopt.core.parameters import About
 from seqopt.heuristics.operators.graph import Genes, build_graph
 from seqopt.heuristics.operators.topological import sort_region
 from seqopt.instances.routing.form import Routing
-from seqopt.solverkit.greedy import greedy_route
 
 _WORKING_COPIES = 8  # of a table of routes: parents, offspring, their union, the survivors
 _COLUMNS = ("best", "mean", "variation", "crossover_rate", "mutation_rate")
@@ -38,9 +37,6 @@ class Run:
         self._least: int | None = None
         warm = self.budget.best
         self.warm_start: Genes | None = np.array(warm.solution[1:-1], np.int64) if warm else None
-        # The papers know no forbidden arcs, and their moves may never get clear of them.
-        if not warm and form.has_forbidden_arcs and (route := greedy_route(form)) is not None:
-            self.budget.report(route, form.value(route))
 
     def steps(self, count: int | None, default: int) -> Iterator[int]:
         """Count the method's iterations, while the budget lasts.

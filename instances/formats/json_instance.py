@@ -13,7 +13,7 @@ from seqopt.instances.validation import brief, one_of
 INSTANCE_FORMAT = 1
 
 _LARGE_FILE = 5_000_000
-_MEMORY_PER_BYTE = 12
+_MEMORY_PER_BYTE = 20
 
 
 def read(source: Source, options: ReadOptions) -> Keys:

@@ -194,7 +194,7 @@ def test_a_tabu_step_avoids_listed_routes_unless_they_aspire():
 
 
 def test_a_forbidden_arc_counts_where_no_weight_waits(monkeypatch):
-    monkeypatch.setattr("seqopt.heuristics.operators.run.greedy_route", lambda _: None)
+    monkeypatch.setattr("seqopt.solving.greedy_route", lambda _: None)
     costs = [[0, 1, 9, 9], [9, 0, 1, 5], [9, 9, 0, None], [9, 9, 5, 0]]
     budget = Budget()
     tour = Tour(Run(seqopt.MLP(costs, weights=[0, 1, 0, 0]).form, budget))

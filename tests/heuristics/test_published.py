@@ -163,7 +163,7 @@ def test_the_cooling_of_the_thesis():
 
 @pytest.mark.parametrize("method", ["gvns", "gils-rvnd", "ils", "tabu"])
 def test_searches_find_their_way_through_a_sparse_graph(method, monkeypatch):
-    monkeypatch.setattr("seqopt.heuristics.operators.run.greedy_route", lambda _: None)
+    monkeypatch.setattr("seqopt.solving.greedy_route", lambda _: None)
     rng = np.random.default_rng(3)
     costs = np.where(rng.random((25, 25)) < 0.7, np.inf, rng.random((25, 25)))
     problem = seqopt.MLP(np.minimum(costs, costs.T), closed=True)
@@ -181,3 +181,10 @@ def test_a_population_beyond_the_memory_is_refused():
 def test_the_published_optimum_of_s50_r1(method):
     problem = seqopt.read(DATA / "routing/trp/TRP-S50-R1.txt", problem="mlp", rounding="floor")
     assert seqopt.solve(problem, method, target=12198).objective == 12198
+
+
+def test_a_greedy_route_does_not_flatter_a_method_that_has_a_route_of_its_own():
+    costs = [[abs(a - b) for b in range(30)] for a in range(30)]
+    costs[3][20] = None
+    result = seqopt.solve(seqopt.TSPPC(costs, start=0), "moon-ga", iterations=1, population=10)
+    assert (result.solution_by, result.objective > 29) == ("moon-ga", True)
