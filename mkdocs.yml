@@ -1,7 +1,9 @@
 site_name: seqopt
 site_dir: build/site
 use_directory_urls: false  # the pages open from the disk too
-exclude_docs: site/*.py
+exclude_docs: |
+  /site/*
+  !/site/style.css
 
 theme:
   name: readthedocs
@@ -29,18 +31,18 @@ markdown_extensions:
 plugins:
   - search
   - mkdocstrings:
+      custom_templates: docs/site/templates
       handlers:
         python:
           options:
             docstring_style: numpy
-            docstring_section_style: list
             extensions: [docs/site/details.py]
             filters: ["!^_"]
             heading_level: 3
-            inherited_members: true
             members_order: source
             merge_init_into_class: true
             separate_signature: true
+            show_attribute_values: false
             show_bases: false
             show_if_no_docstring: true
             show_root_full_path: false
