@@ -49,7 +49,13 @@ CLASSICAL = frozenset(
 UNTIMED = CLASSICAL | {Feature.PREFIX, Feature.MAKESPAN, Feature.UNORDERED_JOBS}
 """Those too that the normal form reduces to them. Without waiting, a makespan is a length."""
 
-ALL_ROUTING = frozenset(one for one in Feature if "ccpm" not in one.problems)
+ALL_ROUTING = UNTIMED | {
+    Feature.EARLIEST_TIMES,
+    Feature.LATEST_TIMES,
+    Feature.TARDINESS,
+    Feature.SHARED_JOBS,
+}
+"""Listed one by one, so that no method claims a new feature before it honours it."""
 
 SORTABLE = CLASSICAL - {Feature.PRECEDENCES, Feature.DEPENDENT_SETUPS}
 """Those under which the weighted shortest processing time rule is optimal."""
