@@ -1,7 +1,7 @@
 """Published values, matched by what an instance is rather than by what it is called.
 
-The key of the table is a hash of the costs, precedences and objective that a solver would see.
-Another rounding, a closed tour in place of a path, or one changed number finds nothing.
+The key of the table is a hash of the costs, precedences, times and objective that a solver would
+see. Another rounding, a closed tour in place of a path, or one changed number finds nothing.
 """
 
 import hashlib
@@ -19,14 +19,18 @@ from seqopt.instances.problem import Problem
 from seqopt.instances.routing.form import Routing
 
 _SIGNATURE_DIGITS = 16
-_IN_THE_SIGNATURE = CLASSICAL | {Feature.POOLS, Feature.LAGS, Feature.RELEASE_TIMES}
+_DECIMALS = 6
+"""Of real data. Finer differences are those of floating-point sums, and the windows' tolerance."""
+_TIMED = {Feature.EARLIEST_TIMES, Feature.LATEST_TIMES, Feature.MAKESPAN, Feature.TARDINESS}
+_IN_THE_SIGNATURE = CLASSICAL | _TIMED | {Feature.POOLS, Feature.LAGS, Feature.RELEASE_TIMES}
 """The features that change the hash. No published instance has any other."""
 
 
 def published(problem: Problem) -> dict[str, Any] | None:
     """The `name`, best known `value`, lower `bound` or None, and `source` of a public instance.
 
-    None if the table has no instance with the same data.
+    None if the table has no instance with the same data. Rounded figures come with a `margin`:
+    the true ones are at most that far away.
 
     Examples
     --------
@@ -34,7 +38,7 @@ def published(problem: Problem) -> dict[str, Any] | None:
     675
     """
     candidates = _table().get((problem.kind, problem.size))
-    if not candidates or problem.tolerance or problem.conflict:
+    if not candidates or problem.conflict:
         return None
     problem = without_form(problem)
     if not problem.form.features <= _IN_THE_SIGNATURE:
@@ -42,8 +46,13 @@ def published(problem: Problem) -> dict[str, Any] | None:
     return candidates.get(signature(problem))
 
 
+def target(entry: dict[str, Any] | None) -> float | None:
+    """The greatest value that is as good as a published one."""
+    return None if entry is None else entry["value"] + entry.get("margin", 0)
+
+
 def signature(problem: Problem) -> str:
-    """The key in the table, for a problem with integer data."""
+    """The key in the table."""
     whole = _of_project(problem) if problem.kind == "ccpm" else _of_route(problem.form)
     return whole[:_SIGNATURE_DIGITS]
 
@@ -51,9 +60,17 @@ def signature(problem: Problem) -> str:
 def _of_route(form: Routing) -> str:
     """Arcs that no route can take do not count: files fill them in different ways."""
     usable_costs = np.where(form.usable, form.cost, -1)
+    arrays = [usable_costs, form.precedences, form.order_of, form.order_weight]
     whole = hashlib.sha256()
-    for array in (usable_costs, form.precedences, form.order_of, form.order_weight):
-        whole.update(np.ascontiguousarray(array, "<i8").tobytes())
+    if form.features & _TIMED or not form.integral:
+        times = (form.earliest, form.latest, form.order_due)
+        arrays += [array for array in times if array is not None]
+        shape = [form.objective, form.integral, *(array is None for array in times)]
+        whole.update(str(shape).encode())
+    for array in arrays:
+        # Adding 0 turns -0.0 into 0.0.
+        plain = array.astype("<i8") if form.integral else array.astype("<f8").round(_DECIMALS) + 0
+        whole.update(plain.tobytes())
     return whole.hexdigest()
 
 
@@ -71,6 +88,8 @@ def _table() -> dict[tuple[str, int], dict[str, dict[str, Any]]]:
     table: dict[tuple[str, int], dict[str, dict[str, Any]]] = {}
     for group in tomllib.loads(text)["set"]:
         source = {"source": group["source"]}
+        if "decimals" in group:
+            source["margin"] = 0.5 / 10 ** group["decimals"]
         for name, size, key, value, *bound in group["rows"]:
             entry = {"name": name, "value": value, "bound": next(iter(bound), None)}
             table.setdefault((group["problem"], size), {})[key] = entry | source

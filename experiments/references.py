@@ -23,17 +23,25 @@ class Evidence(NamedTuple):
 
 
 class Reference:
-    """The `best` value and the best `bound` of an instance, from runs and published figures."""
+    """The `best` value and the best `bound` of an instance, from runs and published figures.
+
+    A published value that is rounded gives way to a run's that rounds to it. A rounded bound is
+    lowered by its margin.
+    """
 
     def __init__(self, runs: list[Run]) -> None:
         instance = runs[-1].instance
         self._tolerance = instance.tolerance
         values = [Evidence(run.record.objective, run.solver.label, run.key) for run in runs]
         bounds = [Evidence(run.record.bound, run.solver.label, run.key) for run in runs]
-        self.best_run = _extreme(min, values).run
+        found = _extreme(min, values)
+        self.best_run = found.run
+        self._margin = margin = (instance.published or {}).get("margin", 0)
         if published := instance.published:
-            values.insert(0, Evidence(published["value"], published["source"]))
-            bounds.append(Evidence(published["bound"], published["source"]))
+            if not (margin and self._at_most(found.value, published["value"] + margin)):
+                values.insert(0, Evidence(published["value"], published["source"]))
+            if published["bound"] is not None:
+                bounds.append(Evidence(published["bound"] - margin, published["source"]))
         self.best, self.bound = best, bound = _extreme(min, values), _extreme(max, bounds)
         self.contradiction = None
         denials = [run.solver.label for run in runs if run.record.status == "infeasible"]
@@ -53,7 +61,8 @@ class Reference:
         """What the best value is: the "optimum", or the "best known" one."""
         if self.best.value is None:
             return None
-        return "optimum" if self._at_most(self.best.value, self.bound.value) else "best known"
+        least = self.best.value - (2 * self._margin if self.bound.run is None else 0)
+        return "optimum" if self._at_most(least, self.bound.value) else "best known"
 
     def is_reached_by(self, value: float | None) -> bool:
         """Is a value as good as the best?"""
@@ -61,7 +70,8 @@ class Reference:
 
     def refutes(self, bound: float) -> bool:
         """Is there a value below this bound?"""
-        return self.best.value is not None and not self._at_most(bound, self.best.value)
+        margin = self._margin if self.best.run is None else 0
+        return self.best.value is not None and not self._at_most(bound, self.best.value + margin)
 
     def _at_most(self, a: float | None, b: float | None) -> bool:
         return a is not None and b is not None and at_most(a, b, self._tolerance)

@@ -65,7 +65,7 @@ class InstanceFacts:
     group: str
     tolerance: float
     published: dict[str, Any] | None
-    """The `value`, `bound` and `source` from the table of published values."""
+    """The `value`, `bound`, `source` and any `margin` from the table of published values."""
 
 
 @dataclass(frozen=True)

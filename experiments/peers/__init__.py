@@ -9,7 +9,7 @@ from typing import Any
 
 from seqopt.core import imports
 from seqopt.core.errors import InputError, Refusal
-from seqopt.instances.features import UNTIMED
+from seqopt.instances.features import UNTIMED, Feature
 from seqopt.instances.routing.form import Routing
 from seqopt.instances.routing.problems import RoutingProblem
 
@@ -22,6 +22,7 @@ PEERS = {  # name: the package that it needs, and its function
     "cabs": ("didppy", "seqopt.experiments.peers.didp:cabs"),
     "lnbs": ("didppy", "seqopt.experiments.peers.didp:lnbs"),
     "ortools-routing": ("ortools", "seqopt.experiments.peers.ortools_routing:ortools_routing"),
+    "pyvrp": ("pyvrp", "seqopt.experiments.peers.pyvrp_ils:pyvrp_ils"),
 }
 
 
@@ -34,11 +35,15 @@ def load(name: str) -> Callable[..., Any]:
     return function
 
 
+def refuse_all_but(supported: frozenset[Feature], form: Routing, peer: str) -> None:
+    if lacking := sorted(form.features - supported):
+        raise Refusal(f"{peer} cannot take {' or '.join(one.words for one in lacking)}")
+
+
 def integer_form(problem: RoutingProblem, peer: str) -> Routing:
     """Peers get the same normal form as seqopt's methods, and build it on their clock too."""
     form = problem.form
-    if lacking := sorted(form.features - UNTIMED):
-        raise Refusal(f"{peer} cannot take {' or '.join(one.words for one in lacking)}")
+    refuse_all_but(UNTIMED, form, peer)
     if not form.integral:
         raise Refusal(f"{peer} takes integer data only; give a rounding")
     return form

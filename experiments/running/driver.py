@@ -9,6 +9,7 @@ from contextlib import closing
 from functools import lru_cache
 
 from seqopt.core import machine
+from seqopt.experiments import literature
 from seqopt.experiments.plan import PUBLISHED, Plan, Task
 from seqopt.experiments.references import references_of
 from seqopt.experiments.running.child import Job
@@ -97,7 +98,7 @@ class Driver:
         if warm_start is not None:
             options["warm_start"] = {task.problem.solution_key: warm_start}
         if options.get("target") == PUBLISHED:
-            options["target"] = (task.instance.published or {}).get("value")
+            options["target"] = literature.target(task.instance.published)
         kill_after = self._kill_after or (
             _UNLIMITED_SECONDS
             if seconds is None

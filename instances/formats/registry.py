@@ -2,14 +2,14 @@
 
 import pkgutil
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
-from seqopt.instances.formats.benchmarks import jobshop
+from seqopt.instances.formats.benchmarks import jobshop, tsptw
 from seqopt.instances.formats.benchmarks.tsplib_file import KEYS
 from seqopt.instances.formats.build import build
 from seqopt.instances.formats.options import TABLE_OPTIONS, ReadOptions
@@ -21,8 +21,8 @@ class Format(NamedTuple):
     reader: str
     """`module:function`, below this package."""
     suffixes: tuple[str, ...] = ()
-    content: str | None = None
-    """A pattern for the beginning of a file whose suffix says nothing. The first match counts."""
+    content: str | Callable[[Source], bool] | None = None
+    """If the suffix says nothing: a pattern for the beginning, or a test. The first hit counts."""
     takes: tuple[str, ...] = ()
     """The `TABLE_OPTIONS` that are left to the reader. The others are refused."""
 
@@ -32,7 +32,7 @@ FORMATS = {
     "mspdi": Format("mspdi.reader:read", (".xml",), r"\s*<", TABLE_OPTIONS),
     "tsplib": Format(
         "benchmarks.tsplib:read",
-        (".tsp", ".atsp", ".sop", ".tour"),
+        (".tsp", ".atsp", ".sop", ".tsptw", ".tour"),
         rf"(?is)(?=\s*(?:{'|'.join(KEYS)})\b).*_SECTION",
     ),
     "bare sop": Format("benchmarks.tsplib:read_bare_sop"),
@@ -40,6 +40,15 @@ FORMATS = {
     "psplib": Format(
         "benchmarks.rcpsp:read_psplib", (".sm", ".mm"), r"(?s)\s*\*{10}.*PRECEDENCE RELATIONS"
     ),
+    "wt_sds": Format(
+        "benchmarks.wt_sds:read", content=r"(?is)(?=.*?Problem Size *:).*?Process Times *:"
+    ),
+    "pickup and delivery": Format(
+        "benchmarks.pdtsp:read",
+        (".pdt",),
+        r"\s*\d+[ \t]*\n\s*1(?:[ \t]+\S+){2}[ \t]*\n\s*2(?:[ \t]+\S+){4}[ \t]*\n",
+    ),
+    "tsptw": Format("benchmarks.tsptw:read", (".tw",), tsptw.looks_like),
     "trp with profits": Format(
         "benchmarks.trp:read_with_profits",
         content=r"\s*\d+[ \t]*\n\s*[-+.\d]\S*[ \t]+\S+[ \t]+\S+[ \t]*(?:\n|$)",
@@ -109,7 +118,8 @@ def _format_of(source: Source, options: ReadOptions) -> str:
         if source.suffix in row.suffixes:
             return name
     for name, row in FORMATS.items():
-        if row.content and re.match(row.content, source.head):
+        test = row.content
+        if test and (test(source) if callable(test) else re.match(test, source.head)):
             return name
     if jobshop.looks_like(source):
         if options.problem is None:

@@ -24,7 +24,7 @@ PROBLEMS = {
 }
 
 
-@pytest.mark.parametrize("name", peers.PEERS)
+@pytest.mark.parametrize("name", [name for name in peers.PEERS if name != "pyvrp"])
 @pytest.mark.parametrize("shape", PROBLEMS)
 def test_a_peer_reaches_the_optimum_of_a_tiny_instance(name, shape):
     pytest.importorskip(peers.PEERS[name][0])
@@ -35,6 +35,29 @@ def test_a_peer_reaches_the_optimum_of_a_tiny_instance(name, shape):
             seqopt.solve(problem, peers.load(name), **options)
     else:
         assert seqopt.solve(problem, peers.load(name), **options).objective == optimum
+
+
+@pytest.mark.parametrize("objective", ["length", "makespan"])
+@pytest.mark.parametrize("closed", [False, True])
+@pytest.mark.parametrize("unit", [1, 0.0137])
+def test_pyvrp_reaches_the_optimum_under_windows(objective, closed, unit):
+    pytest.importorskip("pyvrp")
+    opens = unit * np.array([5, 250, 0, 90, 0, 160, 20])
+    windows = {"earliest": opens, "latest": opens + unit * np.array([900, *[170] * 6])}
+    problem = seqopt.TSPPC(
+        unit * ASYMMETRIC, start=0, closed=closed, objective=objective, **windows
+    )
+    optimum = brute_force(problem)
+    assert optimum > brute_force(seqopt.TSPPC(problem.costs, start=0, closed=closed))
+    result = seqopt.solve(problem, peers.load("pyvrp"), time_limit=20, target=optimum + 1e-9)
+    assert result.objective == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize(("shape", "cause"), [("sop", "precedences"), ("open", "latency")])
+def test_pyvrp_refuses_what_it_lacks(shape, cause):
+    pytest.importorskip("pyvrp")
+    with pytest.raises(seqopt.Refusal, match=cause):
+        seqopt.solve(PROBLEMS[shape], peers.load("pyvrp"), time_limit=1)
 
 
 def test_a_peer_that_is_not_installed_is_named(monkeypatch):

@@ -128,3 +128,11 @@ def test_a_shipped_study_asks_for_the_public_instances_or_takes_others():
         read_study("peers")
     study = read_study("peers", instances=EXAMPLES / "liu.json")
     assert [task.solver.facts.label for task in study.plan().tasks] == ["search", "ils"]
+
+
+@needs_data
+@pytest.mark.parametrize("name", ["windows", "makespan", "latency", "tardiness", "pickups"])
+def test_the_quick_studies_with_time_have_published_values(name):
+    pytest.importorskip("pyvrp")
+    instances = read_study(name, data=DATA, quick=True).plan().instances
+    assert {bool(facts.published) for facts in instances} == {True}

@@ -22,6 +22,14 @@ SAMPLES = {
     "profits.txt": "2\n0\t0\t0\n3\t4\t90\n3\t5.6\t80\n",
     "original.txt": "Traveling Repairman Problem\nNumber-of-machines: 2\nLowest range: 0\n"
     "Highest range: 100\n\nNo.\tx-Coor\ty-Coor\n0\t0\t0\n1\t3\t4\n2\t3\t5.6\n",
+    "windows.dat": "# by road\n3\n9 4 6.5\n5 9 2\n7 3 9\n0 50\n10 20\n0 30 # any time\n",
+    "lkh.tsptw": "TYPE : TSPTW\nDIMENSION : 3\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\n"
+    "EDGE_WEIGHT_SECTION\n0 4 6.5\n5 0 2\n7 3 0\nTIME_WINDOW_SECTION\n1 0 50\n3 0 30\n2 10 20\n"
+    "DEPOT_SECTION\n1\n-1\nEOF\n",
+    "setups.instance": "Problem Instance: 1\nProblem Size: 2\nBegin Problem Specification\n"
+    "Process Times:\n10\n20\nWeights:\n3\n2\nDuedates:\n12\n25\nSetup Times:\n"
+    "-1\t0\t4\n-1\t1\t5\n0\t1\t6\n1\t0\t7\nEnd Problem Specification\n",
+    "pairs.PDT": " 3\n 1 0 0\n 2 3.0E+00 4 1 3\n 3 3 5.6 0 2\n-999\n",
     "jobs.json": '{"problem": "woct", "names": ["a", "é", "c"], "service": [0, 1, 0.5],\n'
     '"costs": [[0, 3, 5], [0, 0, 3], [0, null, 0]], "precedences": [["é", "c"]],\n'
     '"orders": [{"nodes": ["é", "c"], "weight": 8, "name": "x"}]}\n',

@@ -45,6 +45,11 @@ class Excerpt(NamedTuple):
     def word(self, index: int) -> "Excerpt":
         return next(islice(self.matches(_WORD), index, None))
 
+    def refuse(self, bad: NDArray[Any], cause: str) -> None:
+        """Name the first word that is bad. `bad` has a flag for each word, row by row."""
+        for index in np.flatnonzero(bad)[:1].tolist():
+            raise (word := self.word(index)).error(f"{word!s:.30} {cause}")
+
     def lines(self) -> Iterator["Excerpt"]:
         """Its lines, but for the blank ones."""
         return self.matches(_LINE)

@@ -1,4 +1,7 @@
-"""TSPLIB's instances (Reinelt 1991): `.tsp`, `.atsp` and `.sop`, which may lack its header."""
+"""TSPLIB's instances (Reinelt 1991): `.tsp`, `.atsp` and `.sop`, which may lack its header.
+
+The type `TSPTW` is an extension by LKH-3 (Helsgaun 2017).
+"""
 
 import re
 from contextlib import suppress
@@ -10,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqopt.core.errors import InputError
+from seqopt.instances.formats.benchmarks import tsptw
 from seqopt.instances.formats.benchmarks.numbers import Excerpt, node_count, rest_of
 from seqopt.instances.formats.benchmarks.tsplib_file import TsplibFile, parse
 from seqopt.instances.formats.build import build
@@ -46,17 +50,18 @@ _SECTIONS = (
     "DISPLAY_DATA_SECTION",
     "FIXED_EDGES_SECTION",
 )
+_TSPTW_SECTIONS = (*_SECTIONS[:-1], "TIME_WINDOW_SECTION", "DEPOT_SECTION")
 
 
 def read(source: Source, options: ReadOptions) -> Problem:
     """A closed tour, or for `SOP` a path under precedences. Nodes count from 1."""
     file = parse(source)
-    kind = file.word("TYPE") or ("SOP" if source.suffix == ".sop" else "TSP")
+    kind = file.word("TYPE") or {".sop": "SOP", ".tsptw": "TSPTW"}.get(source.suffix, "TSP")
     if kind == "TOUR":
         raise InputError("this is a tour, not an instance; give it as a solution or a warm start")
-    one_of(kind, ("TSP", "ATSP", "SOP"), "TYPE")
+    one_of(kind, ("TSP", "ATSP", "SOP", "TSPTW"), "TYPE")
     for name, section in file.sections.items():
-        if name not in _SECTIONS:
+        if name not in (_TSPTW_SECTIONS if kind == "TSPTW" else _SECTIONS):
             raise section.error(f"seqopt cannot honour a {name}")
     if (claim := file.word("DIMENSION")) is None:
         raise InputError(" ".join(["the header has no DIMENSION", *file.warnings[:1]]))
@@ -81,6 +86,8 @@ def read(source: Source, options: ReadOptions) -> Problem:
         keys["costs"] = forbid(keys["costs"], ~_edges(file, size, both_ways=kind == "TSP"))
     closed = kind != "SOP" and options.problem in (None, "tsppc")
     keys |= {"problem": "tsppc", "closed": closed, "warnings": file.warnings}
+    if kind == "TSPTW":
+        keys |= _window_keys(file, [int(name) for name in keys["names"]], options)
     if "FIXED_EDGES_SECTION" in file.sections:
         is_tour = closed and options.closed is not False and not options.given("start", "end")
         keys |= _fixed_first_step(file, keys, kind, is_tour)
@@ -136,6 +143,25 @@ def _fixed_first_step(file: TsplibFile, keys: Keys, kind: str, is_tour: bool) ->
     pairs = [(second, node) for node in others if node != second]
     note = f"the fixed edge is read as the tour's first step, from {first} to {second}"
     return {"start": first, "precedences": pairs, "warnings": [*file.warnings, note]}
+
+
+def _window_keys(file: TsplibFile, labels: list[int], options: ReadOptions) -> Keys:
+    """`node earliest latest` for each node. Without a DEPOT_SECTION, the first is the depot."""
+    section = file.section("TIME_WINDOW_SECTION")
+    table = _node_table(section, len(labels), 3)
+    tsptw.check_windows(section, table)
+    waiting = set(labels)
+    for row, label in enumerate(table[:, 0].tolist()):
+        if label not in waiting:
+            cause = "has two windows" if label in labels else "is unknown"
+            raise section.word(3 * row).error(f"node {label:g} {cause}")
+        waiting.remove(label)
+    depots = labels[:1]
+    if listed := file.sections.get("DEPOT_SECTION"):
+        depots = [node for node in listed.numbers(len(labels) + 1).tolist() if node != -1]
+        if len(depots) != 1 or depots[0] not in labels:
+            raise listed.error("the DEPOT_SECTION must name one of the nodes")
+    return tsptw.tour_keys(table[np.argsort(table[:, 0]), 1:], labels, int(depots[0]), options)
 
 
 def _points(file: TsplibFile, weight_type: str, size: int) -> Keys:
