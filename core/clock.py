@@ -16,6 +16,9 @@ class Clock:
         self._pauses = 0
         self._paused_at = 0.0
         self._lost = 0.0
+        self._cpu_paused_at = 0.0
+        self.cpu_lost = 0.0
+        """The processor time that the process has spent in the pauses that are over."""
 
     def now(self) -> float:
         """Seconds from an arbitrary origin."""
@@ -26,7 +29,7 @@ class Clock:
         """Stop the clock. Pauses may nest, and overlap between threads."""
         with self._lock:
             if not self._pauses:
-                self._paused_at = time.perf_counter()
+                self._paused_at, self._cpu_paused_at = time.perf_counter(), time.process_time()
             self._pauses += 1
 
     def resume(self) -> None:
@@ -35,6 +38,7 @@ class Clock:
             self._pauses -= 1
             if not self._pauses:
                 self._lost += time.perf_counter() - self._paused_at
+                self.cpu_lost += time.process_time() - self._cpu_paused_at
 
     def paused_for(self) -> float:
         """All seconds so far for which the clock has stood still."""

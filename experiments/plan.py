@@ -18,7 +18,7 @@ from seqopt.core.parameters import About, Parameter, parameters_of, settle
 from seqopt.experiments import peers
 from seqopt.experiments.fingerprint import digest, fingerprint, is_library, plain
 from seqopt.experiments.literature import published
-from seqopt.experiments.store import InstanceFacts, Record, Role, Run, SolverFacts
+from seqopt.experiments.store import InstanceFacts, Record, Role, Run, SolverFacts, document_of
 from seqopt.experiments.suites import Instance
 from seqopt.experiments.variant import LIMIT_NAMES, Variant
 from seqopt.instances.problem import Problem
@@ -170,7 +170,7 @@ def _covers(groups: tuple[str, ...] | None, instance: InstanceFacts) -> bool:
 
 def _facts(instance: Instance) -> InstanceFacts:
     problem = instance.problem
-    data = digest({key: value for key, value in problem.to_dict().items() if key != "name"})
+    data = digest(document_of(problem))
     return InstanceFacts(
         id=digest(instance.name, data),
         hash=data,

@@ -118,6 +118,7 @@ class Study:
             store = Path(scratch.name, "study.sqlite")
         with open_store(store, create=True) as opened:
             opened.declare(plan.instances, [solver.facts for solver in plan.solvers])
+            opened.add_problems({task.instance.hash: task.problem for task in plan.tasks})
             Driver(plan, opened, retry, kill_after).run(workers, scheduler, progress)
         results = Results(store, {task.key for task in plan.tasks}, scratch)
         return results.check() if check else results

@@ -27,6 +27,7 @@ RUN_COLUMNS = (
     *("best_known", "best_bound", "gap_to_best", "gap_to_bound", "reached"),
     *("group", "size", "time_limit", "iterations", "target", "threads", "warm_start"),
     *("start_seconds", "message", "version", "instance_hash", "run"),
+    *("cpu_seconds", "flags"),
 )
 _REFERENCE_COLUMNS = (
     *("problem", "instance", "group", "size", "against"),
@@ -37,7 +38,7 @@ _BOUND_COLUMNS = (
     *("best_known", "against", "below_best", "seconds"),
 )
 _FLOATS = {"objective", "bound", "gap", "seconds", "best_known", "best_bound", "time_limit"}
-_FLOATS |= {"gap_to_best", "gap_to_bound", "open_gap", "below_best", "start_seconds"}
+_FLOATS |= {"gap_to_best", "gap_to_bound", "open_gap", "below_best", "start_seconds", "cpu_seconds"}
 _SUFFIX_DIGITS = 6
 
 
@@ -181,6 +182,7 @@ class Frames:
             "best_by": best.source,
             "best_bound": bound.value,
             "bound_by": bound.source,
+            "flags": ", ".join(record.flags),
             "run": run.key,
             "seed": run.seed,
             "instance": self._names[instance.id],

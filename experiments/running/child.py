@@ -11,6 +11,7 @@ import threading
 import time
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -86,17 +87,18 @@ def _tell_pauses(parent: Parent, watched: clock.Clock) -> None:
 
 
 def _perform(job: Job, parent: Parent) -> Finished:
-    started, method = clock.now(), None
+    started, cpu, method = clock.now(), _cpu_seconds(), None
     try:
         problem = pickle.loads(job.problem)
         method, parameters = pickle.loads(job.call)
         _get_ready(job, problem.kind, method)
         parent.send(Started(psutil.Process().memory_info().rss, clock.current().paused_for()))
-        started = clock.now()
+        started, cpu = clock.now(), _cpu_seconds()
         solve: Any = seqopt.bound if job.bound_only else seqopt.solve
         record = _record_of(solve(problem, method, **job.options, **parameters))
     except BaseException as error:  # a user's function may even call sys.exit
         record = _record_of_error(error, clock.now() - started)
+    record = replace(record, cpu_seconds=max(0.0, _cpu_seconds() - cpu))
     spoilt = record.status == OUT_OF_MEMORY or (callable(method) and _has_children())
     return Finished(record, not spoilt)
 
@@ -134,6 +136,16 @@ def _record_of_error(error: BaseException, seconds: float) -> Record:
     place = traceback.extract_tb(error.__traceback__)[-1]
     message = f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"
     return Record(status, seconds=seconds, message=message)
+
+
+def _cpu_seconds() -> float:
+    """The processor time of this process and its descendants so far, without compilation."""
+    ended = os.times()
+    spent = time.process_time() + ended.children_user + ended.children_system
+    for child in psutil.Process().children(recursive=True) if _has_children() else ():
+        with suppress(psutil.Error):
+            spent += sum(child.cpu_times()[:4])  # its own and its ended children's
+    return spent - clock.current().cpu_lost
 
 
 def _has_children() -> bool:

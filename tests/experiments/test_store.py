@@ -43,7 +43,7 @@ def test_a_store_of_format_1_resumes(first_format):
     ("content", "message"),
     [
         ("CREATE TABLE runs (x)", "not a store of seqopt"),
-        ("PRAGMA application_id = 1397837648; PRAGMA user_version = 2", "upgrade seqopt"),
+        ("PRAGMA application_id = 1397837648; PRAGMA user_version = 3", "upgrade seqopt"),
         (b"my notes, which are no database\n" * 9, "cannot be used as a store"),
         (b"x", "store"),
     ],
