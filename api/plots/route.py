@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from seqopt.instances.routing.arcs import Points
 from seqopt.instances.routing.problems import RoutingProblem
 from seqopt.plots.canvas import literal
 from seqopt.plots.colours import ACCENT, GREY, INK, order_colour
@@ -57,12 +56,11 @@ def draw_route(problem: RoutingProblem, nodes: list[int], ax: Axes) -> None:
 
 def _project(problem: RoutingProblem, ax: Axes) -> Places:
     """The nodes in the plane, on axes that keep their shape."""
-    arcs = problem.arcs
-    assert isinstance(arcs, Points)
-    if arcs.metric not in _ON_THE_GLOBE:
+    assert problem.coordinates is not None
+    if problem.map_metric not in _ON_THE_GLOBE:
         ax.set_aspect("equal", adjustable="datalim")
-        return np.column_stack([arcs.coordinates, np.zeros(problem.size)])[:, :2]
-    latitude, longitude = arcs.coordinates.T
+        return np.column_stack([problem.coordinates, np.zeros(problem.size)])[:, :2]
+    latitude, longitude = problem.coordinates.T
     if np.ptp(longitude % 360) < np.ptp(longitude) - 1:  # the places straddle the date line
         longitude = longitude % 360
     stretch = 1 / max(0.1, math.cos(math.radians(latitude.mean())))

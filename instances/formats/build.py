@@ -26,7 +26,7 @@ _OWN_KEYS = {"tsppc": (), "mlp": ("weights", "due"), "woct": ("orders",)}
 def build(keys: Keys, options: ReadOptions, name: str) -> Problem:
     """The problem, with every option applied or refused. `name` serves if the keys have none."""
     keys = dict(keys)
-    given = keys.pop("problem")
+    given, columns = keys.pop("problem"), keys.pop("columns", None)
     kind = options.problem or given
     keys["warnings"] = list(keys.get("warnings", ()))
     if keys.get("name") is None:
@@ -43,6 +43,8 @@ def build(keys: Keys, options: ReadOptions, name: str) -> Problem:
         _change_route(keys, options)
     construct = pkgutil.resolve_name(_CLASSES[kind])
     problem: Problem = (made := construct(**keys))
+    if columns:
+        problem = made.with_columns(columns)
     if options.given("workdays", "holidays"):
         releases = (task.release for task in made.tasks)
         calendar = made.calendar.with_days(options.workdays, options.holidays, releases)

@@ -78,10 +78,7 @@ class WorkingDays:
         shares = _DAYS_PER_UNIT | {"hours": 1 / hours, "minutes": 1 / hours / 60}
         self._days_per_unit = shares[calendar.time_unit or "days"]
         self._start = np.datetime64(calendar.start_date or "NaT", "D")
-        self._calendar = np.busdaycalendar(
-            _week_mask(calendar.workdays or USUAL_WORKDAYS),
-            np.array(calendar.holidays or [], "datetime64[D]"),
-        )
+        self._calendar = business_days(calendar.workdays, calendar.holidays)
 
     def count(self, first: datetime.date, last: datetime.date, *, included: bool) -> int:
         """The working days from the first day up to the last, which may be `included`."""
@@ -107,6 +104,11 @@ class WorkingDays:
         if not isinstance(day, datetime.date):
             raise InputError(f"working day {count:,} falls after the year 9999, and has no date")
         return day
+
+
+def business_days(workdays: str | None, holidays: list[str] | None) -> np.busdaycalendar:
+    days_off = np.array(holidays or [], "datetime64[D]")
+    return np.busdaycalendar(_week_mask(workdays or USUAL_WORKDAYS), days_off)
 
 
 def _week_mask(workdays: str) -> list[bool]:

@@ -115,6 +115,8 @@ class Points:
     coordinates: Reals
     metric: str
     rounding: str
+    pace: float | None = None
+    """The time for a kilometre, if the costs are times. A distance is rounded first."""
 
     @property
     def size(self) -> int:
@@ -128,15 +130,15 @@ class Points:
 
     @property
     def integral(self) -> bool:
-        return self._places.dtype == np.int64 or self.rounding != "none"
+        return not self.pace and (self._places.dtype == np.int64 or self.rounding != "none")
 
     @property
     def longest(self) -> float:
         """No arc costs more."""
         if self.metric in ("haversine", "geo"):
-            return 4 * _TSPLIB_RADIUS_KM
+            return 4 * _TSPLIB_RADIUS_KM * (self.pace or 1)
         scale = 100 if self.metric in ("xray1", "xray2") else 1
-        return scale * float(np.ptp(self.coordinates, axis=0).sum()) + 1
+        return (scale * float(np.ptp(self.coordinates, axis=0).sum()) + 1) * (self.pace or 1)
 
     def between(self, a: Indices, b: Indices) -> tuple[Numbers, NDArray[np.bool_]]:
         """The costs of the arcs from `a` to `b`, which broadcast, and whether they are allowed."""
@@ -146,6 +148,7 @@ class Points:
             rules: dict[str, Any] = {"tsplib": metric.tsplib, "floor": np.floor, "ceil": np.ceil}
             lengths = rules[self.rounding](lengths)
         lengths[a == b] = 0
+        lengths = lengths * self.pace if self.pace else lengths
         lengths = lengths.astype(np.int64) if self.integral else lengths
         return lengths, np.ones(lengths.shape, np.bool_)
 

@@ -1,10 +1,13 @@
 """The validated data that the three routing problems have in common."""
 
+import copy
 import math
+import numbers
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +33,11 @@ class RoutingData(Problem):
     """The default, and the other."""
 
     arcs: Matrix | Points
+    _map: Points | None
+    speed: float | None
+    """In km/h, if the costs are times that are computed from coordinates."""
+    columns: dict[str, list[Any]]
+    """By header, a cell of the source table for each node, as it was typed. No solver sees it."""
     labels: Labels
     start: int | None
     """As are `end` and `precedences`, in node indices."""
@@ -72,10 +80,18 @@ class RoutingData(Problem):
         objective: str | None = None,
         start_time: Any = None,
         time_unit: str | None = None,
+        speed: float | None = None,
+        hours_per_day: float | None = None,
+        workdays: str | None = None,
+        holidays: Any = None,
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
-        arcs, labels = _arcs_and_labels(costs, coordinates, metric, rounding, names)
+        arcs, points, labels = _arcs_and_labels(costs, coordinates, metric, rounding, names)
+        time_unit = time_unit or (None if speed is None else "minutes")
+        clock = parse_clock(start_time, time_unit, hours_per_day, workdays, holidays)
+        if speed is not None:
+            arcs = _at_speed(arcs, speed, clock, labels)
         if not isinstance(closed, bool | np.bool_):
             raise InputError(f"closed must be true or false, not {brief(closed)}")
         if not isinstance(name, str | None):
@@ -84,6 +100,9 @@ class RoutingData(Problem):
             name=name,
             warnings=tuple(warnings),
             arcs=arcs,
+            _map=points,
+            speed=float(speed) if speed and costs is None else None,
+            columns={},
             labels=labels,
             end=None if end is None else labels.index(end, "end"),
             closed=bool(closed),
@@ -94,7 +113,7 @@ class RoutingData(Problem):
             latest=validate.times_per_node(latest, "latest", labels),
             prefix=_prefix(prefix, labels),
             objective=one_of(objective or self.objectives[0], self.objectives, "objective"),
-            clock=parse_clock(start_time, time_unit),
+            clock=clock,
         )
         for label, opens, closes in zip(labels, self.earliest, self.latest, strict=True):
             if opens is not None and closes is not None and opens > closes:
@@ -112,6 +131,12 @@ class RoutingData(Problem):
                 f"start and end are both {labels[self.end]!r}; for a round trip, "
                 "leave end out and set closed"
             )
+
+    def with_columns(self, columns: dict[str, list[Any]]) -> Self:
+        """The same problem, with these cells of its source table."""
+        twin = copy.copy(self)
+        twin._freeze(columns=columns)
+        return twin
 
     def _default_start(self) -> int | None:
         return 0
@@ -178,7 +203,13 @@ class RoutingData(Problem):
 
     @property
     def coordinates(self) -> NDArray[np.float64] | None:
-        return self.arcs.coordinates if isinstance(self.arcs, Points) else None
+        """Where the nodes are, even if a matrix gives the costs."""
+        return self._map.coordinates if self._map else None
+
+    @property
+    def map_metric(self) -> str | None:
+        """The metric of the `coordinates`: `haversine` if they are latitude and longitude."""
+        return self._map.metric if self._map else None
 
     @property
     def costs(self) -> Numbers:
@@ -238,8 +269,11 @@ class RoutingData(Problem):
             "prefix": [labels[node] for node in self.prefix] or None,
             "objective": None if self.objective == self.objectives[0] else self.objective,
             **self.clock._asdict(),
+            "speed": self.speed,
         }
         given = {key: value for key, value in optional.items() if value is not None}
+        if self._map and isinstance(self.arcs, Matrix):
+            given |= {"coordinates": self._map.coordinates.tolist(), "metric": self.map_metric}
         return {"format": 1, "problem": self.kind, **given, **self.arcs.to_dict()}
 
 
@@ -259,8 +293,9 @@ def _prefix(given: Any, labels: Labels) -> tuple[int, ...]:
 
 def _arcs_and_labels(
     costs: Any, coordinates: Any, metric: Any, rounding: Any, names: Any
-) -> tuple[Matrix | Points, Labels]:
-    if (costs is None) == (coordinates is None):
+) -> tuple[Matrix | Points, Points | None, Labels]:
+    """The costs, the places on a map, and the labels."""
+    if costs is None and coordinates is None:
         raise InputError("give either costs or coordinates")
     key, given = ("coordinates", coordinates) if costs is None else ("costs", costs)
     if hasattr(given, "columns"):
@@ -273,10 +308,26 @@ def _arcs_and_labels(
     size = validate.count_nodes(rows, key)
     labels = Labels(None if names is None else as_list(names, "names"), size)
     if costs is None:
-        return validate.points(rows, metric, rounding, labels), labels
-    if metric is not None or rounding is not None:
+        points = validate.points(rows, metric, rounding, labels)
+        return points, points, labels
+    if rounding is not None or (metric is not None and coordinates is None):
         raise InputError("metric and rounding apply to coordinates, not to costs")
-    return validate.matrix(rows, labels), labels
+    matrix = validate.matrix(rows, labels)
+    if coordinates is None:
+        return matrix, None, labels
+    if len(places := as_list(coordinates, "coordinates")) != size:
+        raise InputError(f"coordinates has {len(places)} entries, but there are {size} nodes")
+    return matrix, validate.points(places, metric, None, labels), labels
+
+
+def _at_speed(arcs: Matrix | Points, speed: Any, clock: Clock, labels: Labels) -> Matrix | Points:
+    """Kilometres as times."""
+    if isinstance(speed, bool) or not (isinstance(speed, numbers.Real) and 0 < float(speed) < 1e9):
+        raise InputError(f"speed must be a number of km/h above 0, not {brief(speed)}")
+    hour = 3600 / clock.unit_seconds
+    if isinstance(arcs, Points):
+        return replace(arcs, pace=hour / float(speed))
+    return validate.matrix(list(forbid(arcs.costs * hour / float(speed), ~arcs.allowed)), labels)
 
 
 def _columns_like_index(frame: Any) -> Any:

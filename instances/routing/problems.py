@@ -64,7 +64,8 @@ class TSPPC(RoutingProblem):
     costs
         A square matrix; None or infinity forbids an arc. A DataFrame's index gives the names.
     coordinates, metric, rounding
-        In place of `costs`. The defaults are `euclidean` and `none`.
+        In place of `costs`. The defaults are `euclidean` and `none`. Beside `costs`, the
+        coordinates only place the nodes on a map.
     names
         With them, nodes are referred to by name; without, by index from 0.
     start, end, closed
@@ -82,6 +83,10 @@ class TSPPC(RoutingProblem):
         `length`, which leaves the waiting out, or `makespan`.
     start_time, time_unit
         What the times mean, such as `08:00` and `minutes`. They change no time.
+    speed
+        In km/h. The distances are then kilometres, and become times: by default, minutes.
+    hours_per_day, workdays, holidays
+        With any of them, times count only the working hours since the date of `start_time`.
     name, warnings
         The instance's name, and what its reader assumed. Both go into results.
 
@@ -115,6 +120,10 @@ class TSPPC(RoutingProblem):
         objective: str | None = None,
         start_time: Any = None,
         time_unit: str | None = None,
+        speed: float | None = None,
+        hours_per_day: float | None = None,
+        workdays: str | None = None,
+        holidays: Any = None,
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
@@ -181,6 +190,10 @@ class MLP(RoutingProblem):
         objective: str | None = None,
         start_time: Any = None,
         time_unit: str | None = None,
+        speed: float | None = None,
+        hours_per_day: float | None = None,
+        workdays: str | None = None,
+        holidays: Any = None,
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
@@ -248,6 +261,10 @@ class WOCT(RoutingProblem):
         objective: str | None = None,
         start_time: Any = None,
         time_unit: str | None = None,
+        speed: float | None = None,
+        hours_per_day: float | None = None,
+        workdays: str | None = None,
+        holidays: Any = None,
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:

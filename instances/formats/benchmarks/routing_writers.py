@@ -21,7 +21,7 @@ _UNUSED_ARC = 1_000_000  # TSPLIB's cost from the first node of an SOP straight 
 def tsp(given: Problem) -> Written:
     """A symmetric tour: its coordinates if TSPLIB has their metric, or else its matrix."""
     problem, warnings = _tour(given, ".tsp")
-    if isinstance(arcs := problem.arcs, Points):
+    if isinstance(arcs := problem.arcs, Points) and not problem.speed:
         for weight_type, rule in WEIGHT_TYPES.items():
             if rule == (arcs.metric, arcs.rounding, arcs.coordinates.shape[1]):
                 rows = [[node, *point] for node, point in enumerate(arcs.coordinates.tolist(), 1)]
@@ -63,7 +63,7 @@ def trp(given: Problem) -> Written:
     """Salehipour's format: an open path from node 0, on floored Euclidean distances."""
     problem = _routing(given, "a TRP file", "mlp")
     arcs = problem.arcs
-    plane = isinstance(arcs, Points) and (arcs.metric, arcs.coordinates.shape[1])
+    plane = isinstance(arcs, Points) and not arcs.pace and (arcs.metric, arcs.coordinates.shape[1])
     faults = {
         "costs other than Euclidean distances in the plane": plane != ("euclidean", 2),
         "a rounding other than --rounding floor": getattr(arcs, "rounding", None) != "floor",

@@ -222,7 +222,7 @@ def test_a_matrix_by_id_joins_stops_and_precedences(tmp_path):
     problem = read(tmp_path, stops, matrix, "before,after\nC,B\n", start="A")
     assert problem.service.tolist() == [8, 9, 7]
     assert (problem.precedences.tolist(), problem.start) == ([[2, 1]], 0)
-    assert warned(problem, "not used", "'x', 'y'")
+    assert problem.coordinates.tolist() == [[1, 1], [2, 2], [0, 0]]
 
 
 def test_minutes_that_are_added_to_kilometres_are_pointed_out(tmp_path):

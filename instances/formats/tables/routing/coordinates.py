@@ -4,7 +4,11 @@ import re
 
 import numpy as np
 
+from seqopt.core.errors import InputError
+from seqopt.instances.formats.options import Keys
 from seqopt.instances.formats.tables.context import Context
+from seqopt.instances.formats.tables.layout import has_coordinates
+from seqopt.instances.formats.tables.notes import some
 from seqopt.instances.formats.tables.numbers import Numbers, ascii_digits, is_number
 from seqopt.instances.formats.tables.routing.nodes import Nodes, row_names
 from seqopt.instances.formats.tables.sheet import Row, placed
@@ -19,8 +23,8 @@ _DEGREES = re.compile(
 _PAIR = re.compile(r"\(?(?:([^;]+);([^;)]+)|(.+), ([^)]+)|([^,]+),([^,)]+)|(\S+) +([^ )]+))\)?")
 
 
-def from_coordinates(table: Table, context: Context) -> Nodes:
-    metric = context.options.metric
+def _axes(table: Table) -> tuple[list[Column], bool]:
+    """The columns of the coordinates, and whether those are latitude and longitude."""
     on_earth = table.holds("latitude", "longitude") and not {"x", "y"} & table.chosen.keys()
     if on_earth or table.has("x", "y") or not table.has("position"):
         on_earth = on_earth or not table.has("x", "y")
@@ -29,17 +33,42 @@ def from_coordinates(table: Table, context: Context) -> Nodes:
         axes += filter(None, [None if on_earth else table.take("z")])
     else:
         axes, on_earth = [table.need("position")], True
+    return axes, on_earth
+
+
+def _points(numbers: Numbers, axes: list[Column], on_earth: bool) -> list[list[float]]:
+    if on_earth:
+        return [_on_earth(numbers.table, row, axes) for row in numbers.table.rows]
+    return [[numbers.real(row, axis) for axis in axes] for row in numbers.table.rows]
+
+
+def read_map(nodes: Nodes, context: Context) -> Keys:
+    """Coordinates beside the costs. They serve only the map, so a fault in them is no error."""
+    for table, own in nodes.tables if "costs" in nodes.keys else ():
+        if has_coordinates(table):
+            try:
+                axes, on_earth = _axes(table)
+                points = _points(context.numbers(table, axes), axes, on_earth)
+                if lacking := [name for k, name in enumerate(nodes.names) if k not in own]:
+                    raise table.error(f"these have no coordinates: {some(lacking)}")
+            except InputError as error:
+                context.notes.remark(f"there is no map: {error}")
+                continue
+            metric = "haversine" if on_earth else None
+            return {"coordinates": np.array(points)[np.argsort(own)], "metric": metric}
+    return {}
+
+
+def from_coordinates(table: Table, context: Context) -> Nodes:
+    axes, on_earth = _axes(table)
     numbers = context.numbers(table, axes)
     table.drop_rows_without(column for column in table.columns if column.tiers or column in axes)
     drop_total(table, context.notes, lambda row: _is_a_place(numbers, row, axes[0]))
-    if on_earth:
-        points = [_on_earth(table, row, axes) for row in table.rows]
-    else:
-        points = [[numbers.real(row, axis) for axis in axes] for row in table.rows]
+    points = _points(numbers, axes, on_earth)
     key, names = row_names(table)
     if key is None:
         context.notes.remark(placed(table.place, "no column names the stops: they count from 0"))
-    metric = metric or ("haversine" if on_earth else None)
+    metric = context.options.metric or ("haversine" if on_earth else None)
     keys = {"coordinates": np.array(points), "metric": metric}
     nodes = Nodes(names or list(map(str, range(len(points)))), keys, named=key is not None)
     nodes.add_table(table, list(range(len(points))), key)

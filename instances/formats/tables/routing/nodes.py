@@ -1,8 +1,10 @@
 """The nodes of a problem, and what tables of stops say of each: names, weights and times."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from seqopt.core.errors import suggest
 from seqopt.instances.formats.options import Keys
@@ -11,13 +13,14 @@ from seqopt.instances.formats.tables.names import (
     Names,
     Unknown,
     are_distinct,
+    loose,
     read_list,
     without_point_zero,
 )
 from seqopt.instances.formats.tables.numbers import is_number
 from seqopt.instances.formats.tables.routing.costs import Costs
 from seqopt.instances.formats.tables.routing.measure import Measure
-from seqopt.instances.formats.tables.sheet import Row, error_at, placed
+from seqopt.instances.formats.tables.sheet import Broken, Exact, Row, error_at, placed
 from seqopt.instances.formats.tables.table import Column, Table, the_only
 from seqopt.instances.validation import brief
 
@@ -88,6 +91,23 @@ class Nodes:
             context.notes.remark(f"these have no {what}, and get {default}", *missing)
         return [values.get(node, default) for node in range(len(self.names))]
 
+    def cells(self) -> dict[str, list[Any]]:
+        """By header, each node's cell as it was typed, or "". The names are left out."""
+        found: dict[str, list[Any]] = {}
+        for table, own in self.tables:
+            names = [loose(self.names[node]) for node in own]
+            for column in table.columns:
+                is_key = table.roles.get(column, set()) & {"name", "id"}
+                if is_key and list(map(loose, table.peek(column))) == names:
+                    continue
+                typed = {
+                    k: _typed(r.at(column.index)) for k, r in zip(own, table.rows, strict=True)
+                }
+                header, cells = column.label, [typed.get(k, "") for k in range(len(self.names))]
+                while found.setdefault(header, cells) != cells:
+                    header += " (2)"
+        return found
+
     def find(self, name: str, place: str) -> int:
         node = self.index.find(name)
         if node is None:
@@ -102,6 +122,15 @@ class Nodes:
             return read_list(table.text(row, column), self.index.find)
         except Unknown as unknown:
             return [self.find(unknown.entry, table.where(row, column))]
+
+
+def _typed(cell: str) -> Any:
+    """Text, unless a workbook stores a number and shows it plainly."""
+    for kind in (int, float) if isinstance(cell, Exact) else ():
+        with suppress(ValueError):
+            if str(kind(cell)) == cell:
+                return kind(cell)
+    return "" if isinstance(cell, Broken) else str(cell).strip()
 
 
 def _name_columns(table: Table) -> list[tuple[str, Column]]:

@@ -9,7 +9,7 @@ from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.layout import has_coordinates, has_ends, is_arc_list
 from seqopt.instances.formats.tables.notes import some
 from seqopt.instances.formats.tables.routing.arcs import read_arcs
-from seqopt.instances.formats.tables.routing.coordinates import from_coordinates
+from seqopt.instances.formats.tables.routing.coordinates import from_coordinates, read_map
 from seqopt.instances.formats.tables.routing.costs import complete
 from seqopt.instances.formats.tables.routing.matrix import read_matrix
 from seqopt.instances.formats.tables.routing.matrix_layout import MatrixTable
@@ -51,6 +51,7 @@ def read_routing(tables: list[Table], context: Context) -> Keys:
     kind = kind or "tsppc"
     keys |= read_times(nodes, kind, context, measure)
     keys["precedences"] = [[labels[a], labels[b]] for a, b in _pairs(nodes, pair_tables, context)]
+    keys |= read_map(nodes, context) | {"columns": nodes.cells()}
     return keys | _ends(nodes, start, kind, labels, context) | {"problem": kind}
 
 
