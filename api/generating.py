@@ -2,16 +2,17 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args
 
 from seqopt.core.errors import InputError, suggest
 from seqopt.core.parameters import About, Parameter, settle
 from seqopt.instances.problem import Problem
 from seqopt.instances.project.generator import yokoyama
-from seqopt.instances.routing.generators import liu, moon, sosic, sung
+from seqopt.instances.routing.generators import liu, liu_latency, moon, sosic, sung
 
 GENERATORS: dict[str, Callable[..., Problem]] = {
-    generator.__name__: generator for generator in (moon, sung, sosic, liu, yokoyama)
+    generator.__name__.replace("_", "-"): generator
+    for generator in (moon, sung, sosic, liu, liu_latency, yokoyama)
 }
 _DEFAULT_SIZE = 20
 _FOR_PROBLEM = {"tsppc": "moon", "mlp": "sosic", "woct": "liu", "ccpm": "yokoyama"}
@@ -50,10 +51,11 @@ def generate(kind: str, size: int | None = None, *, seed: int = 0, **parameters:
 
 
 def _parameters_of(generator: Callable[..., Problem]) -> dict[str, Parameter]:
-    """A generator's arguments, which are all whole numbers."""
+    """A generator's arguments, which are whole numbers unless they are declared as floats."""
     found = {}
     for name, argument in inspect.signature(generator).parameters.items():
         (about,) = getattr(argument.annotation, "__metadata__", [About("")])
         default = _DEFAULT_SIZE if argument.default is argument.empty else argument.default
-        found[name] = Parameter(name, int, default, about, optional=default is None)
+        kind = float if float | None in get_args(argument.annotation) else int
+        found[name] = Parameter(name, kind, default, about, optional=default is None)
     return found

@@ -19,7 +19,7 @@ from seqopt.heuristics.operators.tour import Solution, Tour
 from seqopt.instances.routing.form import Routing
 
 Passes = Annotated[
-    int | None, About("Passes over all pairs. By default, until one brings nothing.", low=1)
+    int | None, About("Passes over all pairs; none goes on until one brings nothing.", low=1)
 ]
 _KINDS = {"2-opt": Neighbourhood.TWO_OPT, "2-exchange": Neighbourhood.SWAP}
 _STEPS = 50_000
@@ -27,12 +27,12 @@ _GENERATIONS = 50
 _PERTURBATIONS = 2_000
 
 
-def h1_ls(form: Routing, budget: Budget, *, passes: Passes = None) -> Outcome:
+def h1_ls(form: Routing, budget: Budget, *, passes: Passes = 1) -> Outcome:
     """Section 4.1: 2-opt, from the greedy sequence of each first job."""
     return _from_each_first_job(Run(form, budget), Neighbourhood.TWO_OPT, passes)
 
 
-def h2_ls(form: Routing, budget: Budget, *, passes: Passes = None) -> Outcome:
+def h2_ls(form: Routing, budget: Budget, *, passes: Passes = 1) -> Outcome:
     """Section 4.1: 2-exchange, from the greedy sequence of each first job."""
     return _from_each_first_job(Run(form, budget), Neighbourhood.SWAP, passes)
 

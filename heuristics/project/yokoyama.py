@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from itertools import count
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
@@ -26,10 +26,10 @@ CURRENT, BEST = range(2)
 
 
 class _State(NamedTuple):
-    """The paper's solution S, and the best that it has been."""
+    """The current solution, and the best that it has been."""
 
-    rows: Rows  # S, or its neighbour S′ while that is tried
-    kept: Ints  # the slots of S
+    rows: Rows  # the current solution, or its neighbour while that is tried
+    kept: Ints  # the slots of the current solution
     shared: Ints  # the resources with two tasks or more
     times: Times
     plan: Plan
@@ -46,12 +46,22 @@ def genetic_algorithm(
     generations: Annotated[
         int | None, About("Offspring in all; by default the iteration limit, or 200.", low=0)
     ] = None,
+    return_to: Annotated[
+        Literal[3, 4], About("The step after step 8. With 3, every generation splits a row.")
+    ] = 4,
 ) -> Outcome:
-    """Algorithm 1: one parent and one offspring. An iteration is a generation."""
+    """Algorithm 1: one parent S and one offspring S′. An iteration is a generation.
+
+    As printed, only step 3 derives S′ from S, and it runs once. From then on S′ is a random walk
+    by swaps, and S is the best that it has been.
+    """
     run = _Run(form, budget)
     if generations is None:
         generations = _PAPER_GENERATIONS if budget.iterations is None else budget.iterations
-    run.repeat(_breed, mutation, generations)
+    if return_to == 3:
+        run.repeat(_breed, mutation, generations)
+    elif run.repeat(_start_walk, mutation, min(generations, 1)):
+        run.repeat(_walk, mutation, generations - run.done)
     return Outcome(statistics={"generations": run.done})
 
 
@@ -97,7 +107,7 @@ class _Run:
         )
 
     def repeat(self, loop: Callable[..., None], setting: float, times: int) -> bool:
-        """Run so many steps of `_breed` or `_anneal`; False if the run has to end before that."""
+        """Run so many steps of a kernel below; False if the run has to end before that."""
         planner, state, goal = self.planner, self.state, self.done + times
         while self.done < goal:
             steps = min(goal - self.done, planner.steps(_WORK_PER_CALL, self.done))
@@ -113,14 +123,27 @@ class _Run:
 
 @kernel
 def _breed(arrays: Arrays, state: _State, mutation: float, generations: int) -> None:
-    """Algorithm 1, steps 3 to 7: swap the two parts of a row, perhaps mutate, keep if better."""
+    """Algorithm 1 with a return to step 3: each offspring comes from the best solution."""
     for _ in range(generations):
-        resource, begin, end = _pick_row(state)
-        split_and_swap(state.rows.slot, begin, begin + 1 + below(state.rng, end - begin - 1), end)
-        if uniform(state.rng) < mutation:
-            one, other = distinct_pair(state.rng, end - begin)
-            swap(state.rows.slot, begin + one, begin + other)
+        resource = _split_and_mutate(state, mutation)
         _accept_or_undo(arrays, state, resource, np.nextafter(state.values[CURRENT], 0.0))
+
+
+@kernel
+def _start_walk(arrays: Arrays, state: _State, mutation: float, generations: int) -> None:
+    """Algorithm 1, steps 3 to 7: the offspring stays, even if it is worse."""
+    for _ in range(generations):
+        _accept_or_undo(arrays, state, _split_and_mutate(state, mutation), math.inf)
+
+
+@kernel
+def _walk(arrays: Arrays, state: _State, mutation: float, generations: int) -> None:
+    """Algorithm 1, steps 4 to 7: perhaps swap two tasks of the offspring, for better or worse."""
+    for _ in range(generations):
+        if uniform(state.rng) < mutation:
+            resource, begin, end = _pick_row(state)
+            _swap_two(state, begin, end)
+            _accept_or_undo(arrays, state, resource, math.inf)
 
 
 @kernel
@@ -136,6 +159,22 @@ def _anneal(arrays: Arrays, state: _State, temperature: float, repeats: int) -> 
 
 
 @inline
+def _split_and_mutate(state: _State, mutation: float) -> int:
+    """Steps 3 to 5: swap the two parts of a row, and perhaps two of its tasks. Returns the row."""
+    resource, begin, end = _pick_row(state)
+    split_and_swap(state.rows.slot, begin, begin + 1 + below(state.rng, end - begin - 1), end)
+    if uniform(state.rng) < mutation:
+        _swap_two(state, begin, end)
+    return resource
+
+
+@inline
+def _swap_two(state: _State, begin: int, end: int) -> None:
+    one, other = distinct_pair(state.rng, end - begin)
+    swap(state.rows.slot, begin + one, begin + other)
+
+
+@inline
 def split_and_swap(items: Ints, begin: int, split: int, end: int) -> None:
     """Exchange the parts of `items[begin:end]` before and from `split`."""
     _reverse(items, begin, split)
@@ -145,7 +184,7 @@ def split_and_swap(items: Ints, begin: int, split: int, end: int) -> None:
 
 @routine
 def _accept_or_undo(arrays: Arrays, state: _State, resource: int, limit: float) -> None:
-    """S′ replaces S if it has no cycle, and its value is at most `limit`."""
+    """Move to the neighbour if it has no cycle, and its value is at most `limit`."""
     rows, times = state.rows, state.times
     begin, end = rows.first[resource], rows.first[resource + 1]
     link_row(rows, resource, end, times)

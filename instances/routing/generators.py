@@ -63,6 +63,13 @@ def liu(
     return WOCT(coordinates=points, rounding="tsplib", orders=groups, name=name)
 
 
+def liu_latency(nodes: Nodes = 20, seed: Seed = 0) -> MLP:
+    """Liu 2008, Table 1: a closed tour through points in a square of side 100, rounded."""
+    points = np.random.default_rng(seed).uniform(0, _LIU_SIDE, (nodes, 2))
+    name = f"liu-latency-{nodes}-s{seed}"
+    return MLP(coordinates=points, rounding="tsplib", closed=True, name=name)
+
+
 def _draw(rng: np.random.Generator, span: tuple[int, int], shape: tuple[int, ...]) -> NDArray[Any]:
     return rng.integers(*span, size=shape, endpoint=True)
 

@@ -67,6 +67,24 @@ def test_the_papers_settings_decide_the_length_of_a_run():
     assert seqopt.solve(project, "sa", iterations=150).statistics["neighbours"] == 150
 
 
+def test_as_printed_the_ga_splits_only_once():
+    """Without mutations, nothing then happens after the first generation."""
+
+    def values(**options):
+        cases = (yokoyama(20, seed) for seed in range(5))
+        return [seqopt.solve(case, "ga", mutation=0, **options).objective for case in cases]
+
+    assert values() == values(generations=1)
+    assert sum(values(return_to=3)) < sum(values())
+
+
+def test_as_printed_the_ga_walks_out_of_local_optima():
+    for seed in range(20):
+        case = yokoyama(10, seed, link_probability=0.3)
+        best = seqopt.solve(case, "enumerate").objective
+        assert seqopt.solve(case, "ga", generations=50_000, target=best).objective == best
+
+
 @pytest.mark.parametrize(("method", "ratio"), [("ga", 1.12), ("sa", 1.03)])
 def test_the_papers_methods_come_near_the_optimum(method, ratio):
     cases = [yokoyama(10, seed) for seed in range(20)]

@@ -49,7 +49,7 @@ def test_lius_example(method):
         (SUNG, "checked-ga", {"attempts": 1, "selection": "best", "crossover_rate": 1}),
         (WOCT, "ga", {"crossover_rate": 0, "mutation_rate": 0}),
         (WOCT, "ga", {"crossover_rate": 1}),
-        (WOCT, "h1-ls", {"passes": 1}),
+        (WOCT, "h1-ls", {"passes": None}),
         (WOCT, "tabu", {"neighbourhood": "2-exchange", "neighbours": 5}),
         (WOCT, "ils", {"swaps": 9, "exchanges": 0}),
         (MLP, "sa", {"hot": 50, "cold": 1, "cooling": 0.5, "trials": 1, "quench": False}),
@@ -151,6 +151,12 @@ def test_nearest_goes_to_the_nearest_node_that_it_may():
 def test_h1_tries_each_first_job_even_after_a_start_that_takes_time():
     problem = seqopt.MLP(MLP.costs, processing=[1] * MLP.size)
     assert seqopt.solve(problem, "h1-ls").statistics["iterations"] == MLP.size - 1
+
+
+@pytest.mark.parametrize("method", ["h1-ls", "h2-ls"])
+def test_h1_and_h2_make_one_pass_from_each_first_job(method):
+    jobs = WOCT.size - 1
+    assert seqopt.solve(WOCT, method).statistics["evaluations"] == jobs * (jobs * (jobs - 1) // 2)
 
 
 def test_the_cooling_of_the_thesis():

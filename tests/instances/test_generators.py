@@ -28,6 +28,21 @@ def test_liu_leaves_no_order_empty():
     assert problem.dtype is np.int64
 
 
+def test_lius_latency_instances_are_closed_tours_with_rounded_distances():
+    problem = seqopt.generate("liu-latency", 8)
+    points = np.array(problem.coordinates)
+    assert problem.closed
+    assert (problem.costs == np.linalg.norm(points[:, None] - points, axis=2).round()).all()
+
+
+@pytest.mark.parametrize(
+    ("probability", "low", "high"), [(0, 0, 0), ("0.3", 320, 415), (1, 1225, 1225)]
+)
+def test_a_link_probability_holds_for_each_pair_of_tasks(probability, low, high):
+    tasks = seqopt.generate("yokoyama", 50, link_probability=probability).to_dict()["tasks"]
+    assert low <= sum(len(task.get("after", ())) for task in tasks) <= high
+
+
 @pytest.mark.parametrize(
     ("kind", "parameters", "message"),
     [
@@ -37,6 +52,9 @@ def test_liu_leaves_no_order_empty():
         ("sosic", {"orders": 2}, "no parameter 'orders'"),
         ("liu", {"size": 2, "orders": 3}, "from 1 to the number of jobs"),
         ("liu", {"seed": -1}, "seed"),
+        ("yokoyama", {"link_probability": 1.5}, "at most 1"),
+        ("yokoyama", {"link_probability": 0.3, "predecessors": 2}, "only one of"),
+        ("yokoyama", {"link_probability": 0.3, "size": 5000}, "1,000,000 links"),
     ],
 )
 def test_bad_parameters_are_named(kind, parameters, message):
