@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from seqopt.experiments.reports.table import Table as ReportTable
     from seqopt.experiments.results import Results
 
+StorePath = Annotated[Path, typer.Argument(metavar="STORE", help="What `seqopt bench` wrote.")]
 Out = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help="Write .html, .md, .tex, .csv or .xlsx; repeatable."),
@@ -26,7 +27,7 @@ At = Annotated[
 
 
 def report(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="What `seqopt bench` wrote.")],
+    store: StorePath,
     out: Out = None,
     at: At = None,
 ) -> None:

@@ -6,8 +6,10 @@ does later.
 
 Inside, `suites` and `variant` lead to a `plan`; `running` does its runs and writes them to
 the `store`; `analysis` measures them against `references`; and `reports` presents them.
+`audit` checks, repeats and merges what a store holds.
 """
 
+from seqopt.experiments.audit import check_store, merge_stores, repeat_run, stored_instances
 from seqopt.experiments.literature import published
 from seqopt.experiments.peers.command import command
 from seqopt.experiments.references import Contradiction
@@ -21,13 +23,17 @@ __all__ = [
     "Contradiction",
     "Results",
     "Study",
+    "check_store",
     "command",
     "files",
     "generated",
     "load",
+    "merge_stores",
     "published",
     "read_study",
     "relaxation",
+    "repeat_run",
     "shipped_studies",
+    "stored_instances",
     "variants",
 ]

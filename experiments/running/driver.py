@@ -87,12 +87,12 @@ class Driver:
                     self._store.add([task.ended(Record(REFUSED, message=message))])
                     yield 1
                 else:
-                    running[runner.submit(self._job(task, start))] = task
+                    running[runner.submit(self.job(task, start))] = task
             done, _ = wait(running, _WAKE_SECONDS, FIRST_COMPLETED)
             self._store.add([running.pop(one).ended(runner.collect(one)) for one in done])
             yield len(done)
 
-    def _job(self, task: Task, warm_start: object) -> Job:
+    def job(self, task: Task, warm_start: object) -> Job:
         solver, seconds = task.solver, task.solver.expected_seconds
         options = solver.facts.limits | {"seed": task.seed}
         if warm_start is not None:

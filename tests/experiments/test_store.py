@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import seqopt
-from seqopt.experiments import Study, load
+from seqopt.experiments import Study, check_store, load, merge_stores
 
 from support.studies import forward, line, made_up, stored
 
@@ -73,3 +73,24 @@ def test_large_integers_stay_exact(tmp_path):
         (big + 2, False),
     ]
     assert rows[0]["against"] == "best known"
+
+
+def test_reading_format_1_writes_nothing(first_format, tmp_path):
+    before = first_format.read_bytes()
+    with closing(sqlite3.connect(first_format)) as writer:
+        writer.execute("BEGIN IMMEDIATE")  # unlike a file's mode, this stops root's writes too
+        load(first_format).report(tmp_path / "report.md")
+        assert "lacks the data of line" in check_store(first_format).faults[0]
+        assert merge_stores([first_format], tmp_path / "merged") == 4
+    assert first_format.read_bytes() == before
+    assert load(tmp_path / "merged").runs.equals(load(first_format).runs)
+
+
+def test_resuming_format_1_migrates_it_and_adds_its_instances(first_format):
+    before = load(first_format).runs.set_index("run")
+    Study(seqopt.MLP(line().costs, name="line"), "nearest").run(first_format)
+    with closing(sqlite3.connect(first_format)) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+    assert load(first_format).runs.set_index("run").loc[before.index].equals(before)
+    assert before.cpu_seconds.isna().all()
+    assert check_store(first_format) == (3, [])
