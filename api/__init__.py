@@ -1,6 +1,7 @@
 """Decide in which order to do things, and learn how far from optimal the answer can be."""
 
 from seqopt import maxplus
+from seqopt.comparing import compare
 from seqopt.core.errors import InputError, Refusal, SeqoptError, WrongAnswer
 from seqopt.core.state import Progress
 from seqopt.generating import generate
@@ -29,6 +30,7 @@ __all__ = [
     "SeqoptError",
     "WrongAnswer",
     "bound",
+    "compare",
     "evaluate",
     "generate",
     "list_methods",

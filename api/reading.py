@@ -13,6 +13,7 @@ from seqopt.instances.formats.benchmarks import tour
 from seqopt.instances.formats.options import ReadOptions
 from seqopt.instances.formats.text import Source
 from seqopt.instances.problem import Problem
+from seqopt.instances.project.problem import Project
 from seqopt.instances.routing.problems import RoutingProblem
 from seqopt.instances.validation import brief
 from seqopt.result import Result
@@ -24,6 +25,7 @@ _FACTS: dict[str, type | UnionType] = {
     **dict.fromkeys(("objective", "bound"), int | float | None),
     **dict.fromkeys(("seed", "seconds"), int | float),
     **dict.fromkeys(("parameters", "limits", "statistics"), dict),
+    "comparison": dict,
     **dict.fromkeys(("trace", "bound_trace", "warnings"), list),
 }
 
@@ -49,6 +51,8 @@ def read(
     estimate: str | None = None,
     decimal: str | None = None,
     hours_per_day: float | None = None,
+    soft: bool = False,
+    done: str | Sequence[str | int] | None = None,
     **options: Any,
 ) -> Problem:
     """The problem in a file of any known format, or in several tables.
@@ -73,6 +77,10 @@ def read(
         For a role such as `duration`, the header of its column; the sheets to read.
     estimate, decimal, hours_per_day
         Which duration to plan with; `point` or `comma`; the hours of a working day.
+    soft
+        Latest times become due times, and the objective is the tardiness.
+    done
+        The nodes that are behind us, in their order: a list, or text such as `Bakery, School`.
     options
         Any other keyword is an error that names the nearest known one.
 
@@ -86,7 +94,7 @@ def read(
 
 
 def read_solution(path: PathLike, problem: Problem, *, encoding: str | None = None) -> Any:
-    """The `sequence` or `orders` in a JSON result or bare JSON; a route in a tour or a table.
+    """The `sequence` or `orders` in a JSON result, bare JSON, a table, a plain list or a tour.
 
     Examples
     --------
@@ -94,8 +102,8 @@ def read_solution(path: PathLike, problem: Problem, *, encoding: str | None = No
     >>> seqopt.read_solution("examples/usual-route.csv", problem)[0]
     'Depot'
     """
-    is_table = Source(path).suffix in (".csv", ".tsv", ".xlsx")
-    source = Source(path, encoding if is_table else None)  # a result is UTF-8, whatever its input
+    is_table = Source(path).suffix in (".csv", ".tsv", ".xlsx", ".xlsm")
+    source = Source(path, encoding if is_table or Source(path).suffix == ".txt" else None)
     with registry.naming(path):
         solution = _read_solution(source, problem, is_table)
     if source.doubt:
@@ -106,15 +114,16 @@ def read_solution(path: PathLike, problem: Problem, *, encoding: str | None = No
 def _read_solution(source: Source, problem: Problem, is_table: bool) -> Any:
     if not is_table and source.head.lstrip().startswith(("{", "[")):
         return _solution_in(json_text.parse(source.text), problem)
-    if not isinstance(problem, RoutingProblem):
-        raise InputError("a project's solution is JSON with `orders`")
-    if is_table:
-        from seqopt.instances.formats.tables import route_table
+    if not is_table and "TOUR_SECTION" in source.head.upper():
+        if not isinstance(problem, RoutingProblem):
+            raise InputError("a project's solution is a table, or JSON with `orders`, not a tour")
+        return tour.read(source, problem)
+    from seqopt.instances.formats.tables import solution_table
 
-        return route_table.read(source, problem)
-    if "TOUR_SECTION" not in source.head.upper():
-        raise InputError("a solution is JSON, a table, or a TSPLIB tour with a TOUR_SECTION")
-    return tour.read(source, problem)
+    if isinstance(problem, RoutingProblem):
+        return solution_table.read_route(source, problem)
+    assert isinstance(problem, Project)
+    return solution_table.read_orders(source, problem)
 
 
 def read_result(path: PathLike, problem: Problem) -> Result:

@@ -7,7 +7,7 @@ from typing import Any, Generic, Literal, TypeVar, cast
 
 from seqopt.core.errors import InputError
 from seqopt.instances.problem import Problem
-from seqopt.instances.routing import evaluator
+from seqopt.instances.routing import timetable
 from seqopt.instances.routing.problems import WOCT
 
 T = TypeVar("T")
@@ -71,6 +71,8 @@ class ResultData:
     statistics: dict[str, Any] = field(default_factory=dict)
     claimed: bool = False
     """It was read from a file, which holds no proof: its status and bound are the file's claims."""
+    comparison: dict[str, Any] | None = None
+    """From `compare`: the `saving`, its `saving_share`, and the measures `before` and `after`."""
 
     sequence = _Detail[list[Any]]("A route: every node once, the start included, by its label.")
     conflict = _Detail[list[Any]]("An infeasible route: nodes whose windows cannot all be met.")
@@ -124,6 +126,7 @@ class ResultData:
             "version": version(),
             **{key: getattr(self, key) for key in first + verdict},
             **self.details,
+            **({"comparison": self.comparison} if self.comparison else {}),
             **{key: getattr(self, key) for key in last},
         }
 
@@ -137,17 +140,4 @@ class ResultData:
             raise InputError(f"{self.problem} has no orders of jobs; see rows()")
         if self.solution is None:
             return []
-        walk = evaluator.visits(self.model, self.model.indices(self.solution))
-        completions = evaluator.order_completions(self.model, walk)
-        return [
-            {
-                "order": number if order.name is None else order.name,
-                "jobs": len(order.nodes),
-                "weight": order.weight,
-                "completion": completions[number],
-                "weighted_completion": order.weight * completions[number],
-            }
-            for number, order in sorted(
-                enumerate(self.model.orders), key=lambda entry: completions[entry[0]]
-            )
-        ]
+        return timetable.order_rows(self.model, self.model.indices(self.solution))

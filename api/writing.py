@@ -111,6 +111,11 @@ class ResultFile:
             for key, value in result.details.items()
             if isinstance(value, str | int | float)
         ]
+        if isinstance(problem := result.model, RoutingProblem) and problem.stated.is_timed:
+            facts += [("minimised", problem.objective), ("time_unit", problem.clock.time_unit)]
+        if result.comparison:
+            facts.append(("objective_before", result.comparison["before"]["objective"]))
+            facts += [(key, result.comparison[key]) for key in ("saving", "saving_share")]
         if self._days is not None:
             facts.append(("buffered_finish_date", self._days.span(0, result.buffered_finish)[1]))
         facts += [("warning", warning) for warning in result.warnings]

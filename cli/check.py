@@ -8,10 +8,12 @@ import typer
 import seqopt
 from seqopt.cli import options
 from seqopt.cli.console import literal, print_json, show, warn
-from seqopt.core.wording import figure
+from seqopt.cli.result_view import objective_text
+from seqopt.cli.route_view import show_timing
+from seqopt.instances.routing.problems import RoutingProblem
 
 Solution = Annotated[
-    Path, typer.Argument(metavar="SOLUTION", help="A result, a bare solution or a .tour.")
+    Path, typer.Argument(metavar="SOLUTION", help="A result, a table, a list or a .tour.")
 ]
 
 
@@ -27,13 +29,15 @@ def check(
     problem = seqopt.read(*files, **reading)
     for warning in problem.warnings:
         warn(warning)
-    evaluation = problem.evaluate(
-        seqopt.read_solution(solution, problem, encoding=reading.get("encoding"))
-    )
+    listed = seqopt.read_solution(solution, problem, encoding=reading.get("encoding"))
+    evaluation = problem.evaluate(listed)
     if as_json:
         print_json(evaluation.to_dict())
     elif evaluation.objective is not None:
-        show(literal("feasible", "green").append(f", objective {figure(evaluation.objective)}", ""))
+        value = objective_text(problem, evaluation.objective)
+        show(literal("feasible", "green").append(f", objective {value}", ""))
+        if isinstance(problem, RoutingProblem):
+            show_timing(problem, listed)
     else:
         show(literal("infeasible", "red"))
         for violation in evaluation.violations:

@@ -40,6 +40,11 @@ def show(renderable: RenderableType) -> None:
     console().print(renderable, soft_wrap=whole)
 
 
+def fact(key: str, value: str, style: str = "") -> None:
+    """A line such as `status     optimal`."""
+    show(Text.assemble(f"{key:<11}", literal(value, style)))
+
+
 def table(rows: Sequence[Mapping[str, Any]]) -> Table:
     """Rows under their keys, with the numbers to the right."""
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

@@ -41,6 +41,8 @@ _READ_OPTIONS = {  # the keyword of `seqopt.read`: its type, flag, placeholder a
     "open": (bool, "--open", None, "The route does not return."),
     "start": (str, "--start", "NAME", "The first node."),
     "end": (str, "--end", "NAME", "The last node."),
+    "soft": (bool, "--soft", None, "Latest times may be missed; minimise the lateness."),
+    "done": (list[str], "--done", "NAMES", "What is behind us, in order, as A,B; repeatable."),
     "rounding": (str, "--rounding", "RULE", "Of distances: tsplib, floor, ceil or none."),
     "metric": (str, "--metric", "NAME", "Such as euclidean, manhattan or haversine."),
     "objective": (str, "--objective", "NAME", "Such as makespan or tardiness."),
@@ -143,7 +145,8 @@ def _reading(given: dict[str, Any]) -> dict[str, Any]:
     columns: dict[str, str] = {}
     for role, name in _split(given["columns"], "--column", "ROLE=NAME"):
         columns[role] = f"{columns[role]}\n{name}" if role in columns else name
-    given |= {"columns": columns or None, **{k: given[k] or None for k in ("sheets", "holidays")}}
+    given |= {key: given[key] or None for key in ("sheets", "holidays", "done")}
+    given["columns"] = columns or None
     reading = {key: v for key, v in given.items() if v is not None and v is not False}
     return reading | ({"closed": False} if is_open else {})
 

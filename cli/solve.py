@@ -19,6 +19,9 @@ from seqopt.writing import ResultFile
 WarmStart = Annotated[
     Path | None, typer.Option(metavar="RESULT", help="A result, a sequence or a .tour to improve.")
 ]
+Compare = Annotated[
+    Path | None, option("--compare", "FILE", "The order in use, to show the saving against it.")
+]
 Out = Annotated[Path | None, option("--out", "FILE", "The result: .json, .csv, .xlsx or .tour.")]
 Plot = Annotated[Path | None, option("--plot", "FILE", "A picture: .png, .svg or .pdf.")]
 PlotKind = Annotated[
@@ -34,6 +37,7 @@ def solve(
     reading: dict[str, Any],
     running: dict[str, Any],
     warm_start: WarmStart = None,
+    compare: Compare = None,
     as_json: options.Json = False,
     out: Out = None,
     plot: Plot = None,
@@ -41,7 +45,7 @@ def solve(
 ) -> None:
     """Find the best order, and say how far from optimal it can be."""
     for path in filter(None, (out, plot)):
-        outputs.check_writable(path, [*files, warm_start])
+        outputs.check_writable(path, [*files, warm_start, compare])
     if plot_kind and not plot:
         raise InputError("--plot-kind needs --plot FILE")
     problem = seqopt.read(*files, **reading)
@@ -49,11 +53,15 @@ def solve(
     if plot:
         picture_format(plot)
         check_kind(plot_kind, problem)
-    if warm_start:
-        running["warm_start"] = seqopt.read_solution(
-            warm_start, problem, encoding=reading.get("encoding")
-        )
+    running["warm_start"], in_use = (
+        path and seqopt.read_solution(path, problem, encoding=reading.get("encoding"))
+        for path in (warm_start, compare)
+    )
+    if compare:
+        problem.evaluate(in_use)  # a solution of the wrong shape is refused before the run
     result = _run(seqopt.solve, problem, running)
+    if compare:
+        result = seqopt.compare(result, in_use)
     outputs.deliver(
         lambda: print_json(result.to_dict()) if as_json else show_result(result),
         lambda: outputs.save(result, file) if file else None,

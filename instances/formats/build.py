@@ -20,7 +20,7 @@ _CLASSES = {
 }
 _ROUTING_OPTIONS = ("closed", "start", "end", "rounding", "metric")
 _PROJECT_OPTIONS = ("buffers", "start_date")
-_OWN_KEYS = {"tsppc": (), "mlp": ("weights", "due"), "woct": ("orders",)}
+_OWN_KEYS = {"tsppc": (), "mlp": ("weights", "due", "free_start"), "woct": ("orders",)}
 
 
 def build(keys: Keys, options: ReadOptions, name: str) -> Problem:
@@ -87,7 +87,9 @@ def _change_objective(keys: Keys, given: str, kind: str) -> None:
 
 
 def _change_route(keys: Keys, options: ReadOptions) -> None:
-    keys |= options.given("closed", "start", "end", "objective")
+    keys |= options.given("closed", "start", "end", *["objective"] * (not options.soft))
+    if options.start is not None:
+        keys.pop("free_start", None)
     if keys.get("costs") is None:
         keys |= options.given("metric", "rounding")
         return

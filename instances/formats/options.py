@@ -43,11 +43,15 @@ class ReadOptions:
     decimal: str | None = None
     sheets: tuple[str, ...] = ()
     hours_per_day: float | None = None
+    soft: bool = False
+    done: Any = None
 
     def __post_init__(self) -> None:
         for key, known in _CHOICES.items():
             if getattr(self, key) is not None:
                 one_of(getattr(self, key), known, key)
+        if self.soft and self.objective not in (None, "tardiness"):
+            raise InputError(f"--soft minimises tardiness; leave --objective {self.objective} out")
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these options that the user has set."""

@@ -74,6 +74,10 @@ def read(paths: Sequence[PathLike], options: ReadOptions) -> Problem:
     try:
         with naming(sources[0].path) if len(sources) == 1 else nullcontext():
             problem = _read(name, sources, options)
+            if options.soft or options.done is not None:
+                problem = pkgutil.resolve_name(f"{__package__}.replanning:replanned")(
+                    problem, options
+                )
     except InputError as error:  # a wrong encoding may be the cause
         raise type(error)("; ".join([str(error), *_doubts(sources)])) from None
     return problem.with_warnings(doubts) if (doubts := _doubts(sources)) else problem

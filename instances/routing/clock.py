@@ -1,6 +1,7 @@
 """What a route's times mean on a clock. No solver looks at it."""
 
 import datetime
+import math
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -92,6 +93,27 @@ class Clock(NamedTuple):
             return moment.isoformat(" ", "minutes")
         days = (moment.date() - _ANY_DAY).days
         return f"{moment:%H:%M}" + (f" {days:+}d" if days else "")
+
+    def cell(self, time: float) -> float | datetime.datetime | datetime.time | datetime.timedelta:
+        """For a table: to the minute, unless the unit is seconds; without a clock, the number.
+
+        Without a date, a time outside day one is the time since that day's midnight.
+        """
+        if (moment := self.moment(time)) is None:
+            return time
+        if self.time_unit != "seconds":
+            moment = (moment + datetime.timedelta(seconds=30)).replace(second=0)
+        if self.has_date:
+            return moment
+        midnight = datetime.datetime.combine(_ANY_DAY, datetime.time())
+        return moment.time() if moment.date() == _ANY_DAY else moment - midnight
+
+    def rounded(self, length: float) -> float:
+        """A length of time for a table: to about a second, if there is a clock."""
+        if self.start_time is None or self.time_unit is None:
+            return length
+        length = round(length, math.ceil(math.log10(UNIT_SECONDS[self.time_unit])))
+        return length if length % 1 else int(length)
 
     def span(self, length: float) -> str:
         """A length of time, with its unit if that is known."""

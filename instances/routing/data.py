@@ -179,6 +179,16 @@ class RoutingData(Problem):
         return any(time is not None for time in self.order_due)
 
     @property
+    def is_timed(self) -> bool:
+        return self.has_windows or self.has_due_times or self.clock.start_time is not None
+
+    @property
+    def stated(self) -> "RoutingData":
+        """The problem before `replanning` softened or lifted its rules; else this one."""
+        stated: RoutingData = self.__dict__.get("_stated", self)
+        return stated
+
+    @property
     def size(self) -> int:
         return self.arcs.size
 

@@ -29,12 +29,19 @@ def evaluate(problem: RoutingData, sequence: Any) -> Evaluation:
     if not broken:
         nodes = problem.indices(labels)
         broken = _wrong_ends(problem, nodes) + _out_of_order(problem, nodes)
-        broken += _wrong_prefix(problem, nodes) + _forbidden_arcs(problem, nodes)
+        broken += _wrong_prefix(problem, nodes) + forbidden_arcs(problem, _path(problem, nodes))
         walk = visits(problem, nodes)
         broken += _missed_windows(problem, walk)
         if not broken:
-            return Evaluation(_objective(problem, walk))
+            return Evaluation(objective(problem, walk))
     return Evaluation.breaking(broken)
+
+
+def can_be_walked(problem: RoutingData, sequence: Any) -> bool:
+    """Does a sequence of labels have every node once, and no forbidden arc? Then it has times."""
+    if _not_each_once(problem, as_list(sequence, "a sequence")):
+        return False
+    return not forbidden_arcs(problem, _path(problem, problem.indices(sequence)))
 
 
 def visits(problem: RoutingData, nodes: list[int], waiting: bool = True) -> list[Visit]:
@@ -76,7 +83,8 @@ def misses_window(problem: RoutingData, visit: Visit) -> bool:
     return visit.begin - latest > (WINDOW_TOLERANCE * visit.completion if problem.tolerance else 0)
 
 
-def _objective(problem: RoutingData, walk: list[Visit]) -> float:
+def objective(problem: RoutingData, walk: list[Visit]) -> float:
+    """The value of the `visits` of a route, whatever rules it breaks."""
     if problem.objective == "length" and any(problem.earliest):
         walk = visits(problem, [visit.node for visit in walk[: problem.size]], waiting=False)
     if problem.kind == "tsppc":
@@ -155,8 +163,8 @@ def _out_of_order(problem: RoutingData, nodes: list[int]) -> list[str]:
     ]
 
 
-def _forbidden_arcs(problem: RoutingData, nodes: list[int]) -> list[str]:
-    path = _path(problem, nodes)
+def forbidden_arcs(problem: RoutingData, path: Any) -> list[str]:
+    """Those along an array of nodes, in words."""
     _, allowed = problem.arcs.between(path[:-1], path[1:])
     return [
         f"the arc from {problem.labels[a]!r} to {problem.labels[b]!r} is forbidden"

@@ -9,7 +9,7 @@ import numpy as np
 
 from seqopt.core.errors import InputError
 from seqopt.instances.problem import Evaluation
-from seqopt.instances.routing import evaluator, normalise, validate
+from seqopt.instances.routing import evaluator, normalise, timetable, validate
 from seqopt.instances.routing.data import RoutingData, listed
 from seqopt.instances.routing.form import Numbers, Route, Routing
 from seqopt.instances.routing.labels import Label
@@ -44,16 +44,12 @@ class RoutingProblem(RoutingData):
     def describe(self, solution: Any) -> dict[str, Any]:
         return {"sequence": solution, "conflict": None}
 
+    def timetable(self, solution: Any) -> list[dict[str, Any]]:
+        """A row for each visit, with its times, window, lateness and orders."""
+        return timetable.stop_rows(self, self.indices(solution))
+
     def rows(self, solution: Any) -> list[dict[str, Any]]:
-        return [
-            {
-                "position": position,
-                "node": self.labels[visit.node],
-                "arrival": visit.arrival,
-                "completion": visit.completion,
-            }
-            for position, visit in enumerate(evaluator.visits(self, self.indices(solution)))
-        ]
+        return self.timetable(solution)
 
 
 class TSPPC(RoutingProblem):
@@ -156,6 +152,8 @@ class MLP(RoutingProblem):
         For each node, what a unit of its waiting costs; by default 1.
     due
         For each node, or None: the time after which its completion is late.
+    free_start
+        An open route may start at any node.
     objective
         `completion`, or `tardiness`: Σ weight × max(0, completion − due).
 
@@ -167,6 +165,7 @@ class MLP(RoutingProblem):
     """
 
     kind = "mlp"
+    free_start: bool
 
     def __init__(
         self,
@@ -174,6 +173,7 @@ class MLP(RoutingProblem):
         *,
         weights: Any = None,
         due: Any = None,
+        free_start: bool = False,
         coordinates: Any = None,
         metric: str | None = None,
         rounding: str | None = None,
@@ -197,10 +197,16 @@ class MLP(RoutingProblem):
         name: str | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
+        if free_start is not False and (free_start is not True or closed or start is not None):
+            raise InputError("free_start is true or false, and needs an open route with no start")
+        self._freeze(free_start=free_start)
         super().__init__(**_common(locals()))
         weights = validate.per_node(weights, "weights", self.labels, 1)
         due = validate.times_per_node(due, "due", self.labels, signed=True)
         self._set_orders(np.arange(self.size), weights, due)
+
+    def _default_start(self) -> int | None:
+        return None if self.free_start else 0
 
     @property
     def weights(self) -> Numbers:
@@ -212,9 +218,8 @@ class MLP(RoutingProblem):
 
     def to_dict(self) -> dict[str, Any]:
         weights = {"weights": self.weights.tolist()} if (self.weights != 1).any() else {}
-        return (
-            super().to_dict() | weights | ({"due": listed(self.due)} if self.has_due_times else {})
-        )
+        due = {"due": listed(self.due)} if self.has_due_times else {}
+        return super().to_dict() | weights | due | ({"free_start": True} if self.free_start else {})
 
 
 class WOCT(RoutingProblem):
@@ -271,7 +276,10 @@ class WOCT(RoutingProblem):
         super().__init__(**_common(locals()))
         if self.closed:
             raise InputError("closed: woct has no return, because no order waits for it")
-        self._freeze(orders=parse_orders(orders, self.labels))
+        self._take_orders(parse_orders(orders, self.labels))
+
+    def _take_orders(self, orders: tuple[Order, ...]) -> None:
+        self._freeze(orders=orders)
         order_of, shared = np.full(self.size, -1, np.int64), []
         for number, order in enumerate(self.orders):
             for node in order.nodes:
@@ -281,17 +289,6 @@ class WOCT(RoutingProblem):
                     shared.append((number, node))
         weights = np.array([order.weight for order in self.orders] or np.zeros(0, np.int64))
         self._set_orders(order_of, weights, tuple(order.due for order in self.orders), shared)
-
-    def rows(self, solution: Any) -> list[dict[str, Any]]:
-        nodes = self.indices(solution)
-        completion = evaluator.order_completions(self, evaluator.visits(self, nodes))
-        name = {k: k if order.name is None else order.name for k, order in enumerate(self.orders)}
-        return [
-            row | {"order": name.get(order), "order_completion": completion.get(order)}
-            for row, order in zip(
-                super().rows(solution), self.order_of[nodes].tolist(), strict=True
-            )
-        ]
 
     def to_dict(self) -> dict[str, Any]:
         orders = [

@@ -45,6 +45,7 @@ def _files(tmp_path, monkeypatch):
         "solve a.csv --out link.csv",
         "solve a.csv --warm-start start.json --out start.json",
         "solve a.csv --warm-start start.csv --out ./start.csv",
+        "solve a.csv --compare start.csv --out start.csv",
         "bound one.json --out one.json",
         "bench stops --store s.sqlite --out stops/c.csv",
         "bench a*.csv --store s.sqlite --out a.csv",

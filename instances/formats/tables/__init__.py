@@ -5,5 +5,5 @@
 3. `routing` or `formats.plans` builds the problem, and reads cells by `names`, `numbers`, `spans`.
 4. Warnings gather in the `notes` of the `context`. `formats.table_advice` explains a refusal.
 
-`route_table` reads a route, and `writer` writes rows.
+`solution_table` reads a solution by its `typed_names`, and `writer` writes rows.
 """

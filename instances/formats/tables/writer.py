@@ -12,14 +12,21 @@ from typing import Any
 
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike, atomic_path
-from seqopt.core.wording import visible
+from seqopt.core.wording import moment_text, visible
 
 Rows = Sequence[Mapping[str, Any]]
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@]")
+_GUARDED = re.compile(rf"'*(?:{_FORMULA.pattern})")
+_MOMENTS = datetime.date | datetime.time | datetime.timedelta
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _EXACT_IN_EXCEL = 10**15
 _WIDEST_COLUMN = 50
+_TIME_FORMATS: dict[type, str] = {
+    datetime.datetime: "yyyy-mm-dd hh:mm",
+    datetime.time: "hh:mm",
+    datetime.timedelta: "[h]:mm",
+}
 
 
 def write_rows(path: PathLike, sheets: Mapping[str, Rows]) -> None:
@@ -40,19 +47,25 @@ def _grid(rows: Rows) -> list[list[Any]]:
 
 
 def _value(given: Any) -> Any:
-    """None, a finite number, a date or text."""
+    """None, a finite number, a date, a time or text."""
     value = given.item() if hasattr(given, "item") else given
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
-    return value if isinstance(value, int | float | datetime.date | None) else str(value)
+    return value if isinstance(value, int | float | _MOMENTS | None) else str(value)
+
+
+def _guarded(cell: Any) -> Any:
+    """An apostrophe goes before text that a spreadsheet would run, or that looks guarded."""
+    return f"'{cell}" if isinstance(cell, str) and _GUARDED.match(cell) else cell
+
+
+def unguarded(cell: str) -> str:
+    """The text that a cell of our CSV files stands for."""
+    return cell.removeprefix("'") if _GUARDED.match(cell) else cell
 
 
 def _write_csv(path: Path, grid: list[list[Any]]) -> None:
-    """An apostrophe goes before text that a spreadsheet would run."""
-    guarded = [
-        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
-        for row in grid
-    ]
+    guarded = [[moment_text(_guarded(cell)) for cell in row] for row in grid]
     plain = all(cell.isascii() for row in grid for cell in row if isinstance(cell, str))
     encoding = "utf-8" if plain else "utf-8-sig"  # without the mark, Excel garbles accents
     with path.open("w", encoding=encoding, errors="backslashreplace", newline="") as file:
@@ -92,6 +105,13 @@ def _cell(sheet: Any, value: Any) -> Any:
 
     if isinstance(value, int) and abs(value) >= _EXACT_IN_EXCEL:
         value = str(value)
+    if isinstance(value, datetime.timedelta) and value.days < 0:  # Excel shows none
+        value = moment_text(value)
+    if isinstance(value, datetime.datetime | datetime.time | datetime.timedelta):
+        cell = WriteOnlyCell(sheet, value)
+        seconds = value.seconds % 60 if isinstance(value, datetime.timedelta) else value.second
+        cell.number_format = _TIME_FORMATS[type(value)] + ":ss" * bool(seconds)
+        return cell
     if not isinstance(value, str):
         return value
     cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda match: visible(match[0]), value))
