@@ -66,6 +66,7 @@ nav:
       - reference/cli.md
       - reference/formats.md
       - reference/tables.md
+      - reference/time.md
       - reference/projects.md
       - reference/formulations.md
       - The papers' methods:

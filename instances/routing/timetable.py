@@ -127,6 +127,6 @@ def _listing(names: list[Label]) -> Label | None:
 
 def _on_the_clock(problem: RoutingData, row: Row) -> Row:
     clock = problem.clock
-    shown = dict.fromkeys((*_MOMENTS, "order_completion"), clock.cell)
+    shown: Row = dict.fromkeys((*_MOMENTS, "order_completion"), clock.cell)
     shown |= dict.fromkeys(_SPANS, clock.rounded)
     return {k: shown[k](v) if k in shown and v is not None else v for k, v in row.items()}
