@@ -94,12 +94,14 @@ class Clock(NamedTuple):
         days = (moment.date() - _ANY_DAY).days
         return f"{moment:%H:%M}" + (f" {days:+}d" if days else "")
 
-    def cell(self, time: float) -> float | datetime.datetime | datetime.time | datetime.timedelta:
+    def cell(
+        self, time: float, begins: bool = False
+    ) -> float | datetime.datetime | datetime.time | datetime.timedelta:
         """For a table: to the minute, unless the unit is seconds; without a clock, the number.
 
         Without a date, a time outside day one is the time since that day's midnight.
         """
-        if (moment := self.moment(time)) is None:
+        if (moment := self.moment(time, begins)) is None:
             return time
         if self.time_unit != "seconds":
             moment = (moment + datetime.timedelta(seconds=30)).replace(second=0)
@@ -112,7 +114,7 @@ class Clock(NamedTuple):
         """A length of time for a table: to about a second, if there is a clock."""
         if self.start_time is None or self.time_unit is None:
             return length
-        length = round(length, math.ceil(math.log10(UNIT_SECONDS[self.time_unit])))
+        length = round(length, math.ceil(math.log10(self.unit_seconds)))
         return length if length % 1 else int(length)
 
     def span(self, length: float) -> str:

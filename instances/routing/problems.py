@@ -49,7 +49,7 @@ class RoutingProblem(RoutingData):
         return timetable.stop_rows(self, self.indices(solution))
 
     def rows(self, solution: Any) -> list[dict[str, Any]]:
-        return self.timetable(solution)
+        return timetable.with_source_columns(self, self.timetable(solution))
 
 
 class TSPPC(RoutingProblem):

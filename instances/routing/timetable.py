@@ -5,8 +5,10 @@ that were `stated`, also where the problem has been softened since.
 """
 
 from collections import Counter
+from functools import partial
 from typing import Any, NamedTuple
 
+from seqopt.core.wording import moment_text
 from seqopt.instances.routing import evaluator
 from seqopt.instances.routing.data import RoutingData
 from seqopt.instances.routing.evaluator import Visit
@@ -14,7 +16,8 @@ from seqopt.instances.routing.labels import Label
 
 Row = dict[str, Any]
 
-_MOMENTS = ("arrival", "begin", "completion", "departure", "earliest", "latest", "due")
+_MOMENTS = ("arrival", "completion", "departure", "latest", "due", "order_completion")
+_BEGINNINGS = ("begin", "earliest")
 _SPANS = ("waiting", "lateness", "order_lateness")
 
 
@@ -69,6 +72,22 @@ def stop_rows(problem: RoutingData, nodes: list[int]) -> list[Row]:
         }
         rows.append(_on_the_clock(stated, {k: v for k, v in row.items() if used.get(k, True)}))
     return rows
+
+
+def with_source_columns(problem: RoutingData, rows: list[Row]) -> list[Row]:
+    """The `stop_rows` with the columns of the user's table, but for those that repeat ours."""
+    nodes = problem.indices(row["node"] for row in rows)
+    added = {}
+    for header, cells in problem.columns.items():
+        column = [None if cells[node] == "" else cells[node] for node in nodes]
+        if (key := header.lower()) not in rows[0]:
+            added[header] = column
+        elif any(
+            cell not in (None, moment_text(row[key]))
+            for cell, row in zip(column, rows, strict=True)
+        ):
+            added[f"{header} (input)"] = column
+    return [row | {key: added[key][place] for key in added} for place, row in enumerate(rows)]
 
 
 def order_rows(problem: RoutingData, nodes: list[int]) -> list[Row]:
@@ -127,6 +146,7 @@ def _listing(names: list[Label]) -> Label | None:
 
 def _on_the_clock(problem: RoutingData, row: Row) -> Row:
     clock = problem.clock
-    shown: Row = dict.fromkeys((*_MOMENTS, "order_completion"), clock.cell)
+    shown: Row = dict.fromkeys(_MOMENTS, clock.cell)
+    shown |= dict.fromkeys(_BEGINNINGS, partial(clock.cell, begins=True))
     shown |= dict.fromkeys(_SPANS, clock.rounded)
     return {k: shown[k](v) if k in shown and v is not None else v for k, v in row.items()}

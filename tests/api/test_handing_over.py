@@ -137,3 +137,16 @@ def test_jobs_and_orders_have_dates_and_lateness(tmp_path):
     assert shown == ["X, Y", "2027-03-01 09:00", "0", "2"]
     last = result.order_rows()[-1]
     assert (last["completion"], last["lateness"]) == (datetime.datetime(2027, 3, 1, 11), 2)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_the_columns_of_the_source_are_kept(tmp_path, suffix):
+    text = "ID,Name,x,y,Phone,Seq,Arrival\n1,D,0,0,,1,\n2,A,5,0,0113 1,2,gate\n3,B,1,0,007,3,\n"
+    problem = seqopt.read(put(tmp_path, "s.csv", text), start="D")
+    result = solved(problem, ["D", "B", "A"])
+    shown = [(row["Phone"], row["Arrival (input)"], row["arrival"]) for row in result.rows()]
+    assert shown == [(None, None, 0), ("007", None, 1), ("0113 1", "gate", 5)]
+    seqopt.write(result, tmp_path / f"r.{suffix}")
+    assert seqopt.read_solution(tmp_path / f"r.{suffix}", problem) == result.sequence
+    for today in ("3\n2\n", "Stop,Where\n1,D\n2,B\n3,A\n"):
+        assert seqopt.read_solution(put(tmp_path, "t.csv", today), problem) == result.sequence

@@ -52,7 +52,9 @@ class _Listing(NamedTuple):
 
 
 def node_names(problem: RoutingProblem) -> TypedNames:
-    return TypedNames(problem.labels)
+    """A node also answers to the other names and ids that its table has for it."""
+    aliases = [map(str, cells) for header, cells in problem.columns.items() if _is_title(header)]
+    return TypedNames(problem.labels, *aliases)
 
 
 def read_route(source: Source, problem: RoutingProblem) -> list[Label]:
@@ -159,14 +161,17 @@ def _is_title(text: str) -> bool:
 
 
 def _best(found: list[_Listing], title: str) -> _Listing:
-    def rank(listing: _Listing) -> tuple[int, bool, bool]:
-        known = [entry.text.strip() for entry in listing.entries if entry.place is not None]
-        counts = any(known == [str(k + one) for k in range(len(known))] for one in (0, 1))
-        share = len(set(listing.places)) * (2 if _is_title(listing.title) else 1)
-        return share, not counts, len(known) == len(listing.entries)
+    """The most names, which count double under a fitting header. 1, 2, 3 may only count rows."""
 
-    best = max(found, key=rank, default=None)
-    if best is None or not best.places:
+    def rank(listing: _Listing) -> tuple[float, bool]:
+        known = [entry.text.strip() for entry in listing.entries if entry.place is not None]
+        names, clean = len(set(listing.places)), len(known) == len(listing.entries)
+        if any(known == [str(k + first) for k in range(len(known))] for first in (0, 1)):
+            return names - 1.5, clean
+        return names * (2 if _is_title(listing.title) else 1), clean
+
+    found = [listing for listing in found if listing.places]
+    if (best := max(found, key=rank, default=None)) is None:
         things = "nodes" if title == "node" else "tasks"
         raise InputError(
             f"it names none of the {things}. A solution is JSON, a table, a list of names, or a "
