@@ -4,7 +4,7 @@ from collections.abc import Iterable, Set
 from typing import Any
 
 from seqopt.core.errors import InputError, Refusal, suggest
-from seqopt.instances.features import CLASSICAL, ROUTING, SORTABLE, UNTIMED, Feature
+from seqopt.instances.features import ALL_ROUTING, CLASSICAL, ROUTING, SORTABLE, UNTIMED, Feature
 from seqopt.methods.method import DEFAULT_SECONDS, Method
 
 _UNWEIGHTED = CLASSICAL - {Feature.UNEQUAL_WEIGHTS}
@@ -140,7 +140,7 @@ METHODS: tuple[Method, ...] = (
         "search",
         "heuristics.search.solver:solve",
         "Our own anytime search, for any size.",
-        UNTIMED,
+        ALL_ROUTING,
         default_seconds=DEFAULT_SECONDS,
     ),
     *_published("tsppc", _TSPPC),

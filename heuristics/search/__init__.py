@@ -7,7 +7,8 @@ precedences, the valuation of `woct` moves, and how work is shared with a small 
 
 | module | job |
 |---|---|
-| `solver` | The entry point, and each thread's main loop. |
+| `solver`, `thread` | The entry point, and each thread's main loop. |
+| `timed` | The moves, kicks and starts for windows, due times and shared jobs. |
 | `preprocessing`, `scaling`, `candidates` | Build `data.SearchData` from the form. |
 | `construction`, `population` | Routes to start from: greedy ones, and crossovers. |
 | `annealing` | The loop of perturbation, local search and acceptance. |

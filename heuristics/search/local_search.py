@@ -29,13 +29,12 @@ class Descent(NamedTuple):
     marked: Nodes  # (n,) 1 for those nodes; all 0 between chains, when perturbations borrow it
 
 
-def new_descent(data: SearchData) -> Descent:
-    size, k, depth = len(data.cost), data.num_candidates, data.limits.depth
+def new_descent(size: int, most_moves: int, depth: int) -> Descent:
     return Descent(
         queue=zeros(1 << size.bit_length(), np.int32),
         ring=zeros(2),
         active=zeros(size, np.int32),
-        table=zeros((2 * k * (2 + 2 * k) + 1, 5)),
+        table=zeros((most_moves, 5)),
         chain=zeros((depth, 5)),
         touched=zeros(6 * depth, np.int32),
         marked=zeros(size, np.int32),
@@ -52,7 +51,7 @@ def activate(descent: Descent, node: int) -> None:
 
 
 @inline
-def _pop_active(descent: Descent) -> int:
+def pop_active(descent: Descent) -> int:
     node: int = descent.queue[descent.ring[FIRST]]
     descent.ring[FIRST] = (descent.ring[FIRST] + 1) & (len(descent.queue) - 1)
     descent.ring[COUNT] -= 1
@@ -66,13 +65,13 @@ def descend(
 ) -> None:
     """Search from both ends at each active node, until none is left or the work reaches `pause`."""
     while descent.ring[COUNT] and tour.counters[WORK] < pause:
-        node = _pop_active(descent)
+        node = pop_active(descent)
         for side in range(2):
             cut = tour.position[node] - side
             if 0 <= cut < len(tour.arc) and _improve(objective, data, tour, descent, (cut, side)):
                 # Back at the value before the kick, there is most likely nothing more to find.
                 while descent.ring[COUNT] and not uncommitted_change(tour):
-                    _pop_active(descent)
+                    pop_active(descent)
                 break
 
 

@@ -15,10 +15,10 @@ _CLOSE = 0.2  # routes that differ in a smaller share of their arcs compete for 
 
 
 class Solution(NamedTuple):
-    """A route that keeps the precedences, and its value under `SearchData.cost`."""
+    """A route that keeps the precedences, and its value as the search counts it."""
 
     route: Route
-    value: int
+    value: float
 
 
 class Population:
@@ -78,20 +78,20 @@ def crossover(first: Route, second: Route, random: np.random.Generator) -> Route
     return child
 
 
-def splice(form: Routing, cost: Ints, first: Route, second: Route) -> Route:
+def splice(first: Route, second: Route, saving: Reals) -> Route:
     """Partition crossover: the cheaper route's segment between each two points where they meet.
 
-    They meet where they have visited the same nodes and stand on the same one. What a segment
-    adds to the objective depends on nothing else, so the result is no worse than either.
+    They meet where they have visited the same nodes and stand on the same one. `saving` is what
+    each arc of `first` adds to the objective, less that of `second`. Without time, what a segment
+    adds depends on nothing else, so the result is no worse than either.
     """
     same_nodes = np.maximum.accumulate(_positions(first)[second]) == np.arange(len(first))
     meetings = np.flatnonzero(same_nodes & (first == second))
-    saving = _arc_contributions(form, cost, first) - _arc_contributions(form, cost, second)
     better = np.add.reduceat(saving, meetings[:-1]) > 0
     return np.where(np.append(False, np.repeat(better, np.diff(meetings))), second, first)
 
 
-def _arc_contributions(form: Routing, cost: Ints, route: Route) -> Reals:
+def arc_contributions(form: Routing, cost: Ints, route: Route) -> Reals:
     """What each arc adds to the objective: its cost × the weight of the unfinished orders."""
     last_arc = np.zeros(len(form.order_weight) + 1, np.int64)
     np.maximum.at(last_arc, form.order_of[route[1:]], np.arange(len(route) - 1))

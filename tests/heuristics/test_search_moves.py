@@ -15,7 +15,7 @@ from seqopt.heuristics.search.annealing import Annealer
 from seqopt.heuristics.search.data import INFINITY, VALUE
 from seqopt.heuristics.search.moves import Move
 from seqopt.heuristics.search.objectives import new_objective
-from seqopt.heuristics.search.population import crossover, splice
+from seqopt.heuristics.search.population import arc_contributions, crossover, splice
 from seqopt.heuristics.search.preprocessing import preprocess
 from seqopt.heuristics.search.scaling import integer_costs, integer_weights
 from seqopt.heuristics.search.tour import apply_move, load, new_tour
@@ -104,7 +104,8 @@ def test_children_keep_the_precedences_and_a_splice_is_never_worse(kind, seed):
     form, data, random = prepare(seed, kind, 20, scale="small", forbid=False)
     first, second, third = (construction.random_route(form, data, random) for _ in range(3))
     children = [crossover(first, other, random) for other in (second, third)]
-    spliced = splice(form, data.cost, *children)
+    first, second = (arc_contributions(form, data.cost, child) for child in children)
+    spliced = splice(*children, first - second)
     for route in (*children, spliced):
         assert sorted(route) == list(range(form.size))
         assert in_order(form, route)

@@ -1,0 +1,104 @@
+"""The entry point for timed forms, and the driver of their kernel."""
+
+import numpy as np
+
+from seqopt.algorithms.arrays import Reals
+from seqopt.algorithms.rng import new_rng
+from seqopt.core.budget import Budget
+from seqopt.core.jit.lean import zeros
+from seqopt.core.outcome import Outcome
+from seqopt.heuristics.search.local_search import new_descent
+from seqopt.heuristics.search.population import Solution
+from seqopt.heuristics.search.thread import SearchThread, run_threads
+from seqopt.heuristics.search.timed.annealing import AnnealingState, anneal, load
+from seqopt.heuristics.search.timed.construction import Greedy, all_routes
+from seqopt.heuristics.search.timed.data import TimedData, timed_data
+from seqopt.heuristics.search.timed.neighbourhood import most_moves
+from seqopt.heuristics.search.timed.schedule import LATENESS, OBJECTIVE, PENALTY, new_schedule
+from seqopt.instances.routing.form import Route, Routing
+from seqopt.solverkit.windows import tighten
+
+_MOST_NODES_TO_ENUMERATE = 8  # six between the two ends
+_MOST_NODES_TO_TIGHTEN = 300
+_PENALTIES = 0.01, 10.0, 1e9  # the least, the first and the most, in units of all weights
+
+
+def solve(form: Routing, budget: Budget) -> Outcome:
+    """Search until the budget ends. A tiny instance has all its routes tried instead."""
+    if form.size <= _MOST_NODES_TO_ENUMERATE:
+        _report_best_of(form, list(all_routes(form)), budget)
+        return Outcome()
+    tight: Routing | None = form
+    if form.latest is not None and form.size <= _MOST_NODES_TO_TIGHTEN:
+        tight = tighten(form, budget)
+    if tight is None:
+        return Outcome()
+    greedy = Greedy(tight)
+    starts = list(greedy.routes())
+    _report_best_of(form, starts, budget)
+    has_choice = tight.usable.sum(axis=1).max() > 1
+    if budget.exhausted or not has_choice:
+        return Outcome()
+    data = timed_data(form, tight)
+    threads = [TimedAnnealer(form, data, greedy, budget, k) for k in range(budget.threads)]
+    first = min(map(threads[0].load, starts), key=lambda start: start.value)
+    return run_threads(threads, first.route, budget)
+
+
+def _report_best_of(form: Routing, routes: list[Route], budget: Budget) -> None:
+    if feasible := list(filter(form.is_feasible, routes)):
+        best = min(feasible, key=form.value)
+        budget.report(best, form.value(best))
+
+
+class TimedAnnealer(SearchThread):
+    """A thread of the search with time."""
+
+    def __init__(
+        self, form: Routing, data: TimedData, greedy: Greedy, budget: Budget, stream: int
+    ) -> None:
+        descent = new_descent(form.size, most_moves(data), depth=0)
+        super().__init__(form, budget, stream, descent)
+        self._greedy = greedy
+        weight = float(data.order_weight.sum()) + data.length_weight
+        least, first, most = (weight * penalty for penalty in _PENALTIES)
+        self._above_all = weight * 2 * (form.horizon + 1 - min(0.0, float(data.order_due.min())))
+        self._state = AnnealingState(
+            data=data,
+            schedule=new_schedule(data),
+            descent=descent,
+            saved=zeros(form.size, np.int32),
+            saved_value=zeros(1, np.float64),
+            best=zeros(form.size, np.int32),
+            best_totals=zeros(4, np.float64),
+            penalty_range=(least, most),
+            temperature=zeros(1, np.float64),
+            rng=new_rng(budget.seed, stream),
+        )
+        self._state.schedule.totals[PENALTY] = first
+
+    @property
+    def work(self) -> int:
+        return int(self._state.schedule.work[0])
+
+    def _load(self, route: Route) -> None:
+        self._state.saved[:] = route
+        self._state.best_totals[:] = np.inf
+        load(self._state)
+
+    def _iterate(self, acceptance: float, count: int) -> int:
+        return anneal(self._state, acceptance, count)
+
+    def _best(self) -> Solution:
+        """Late routes rank behind all others, by their lateness."""
+        objective, lateness = self._state.best_totals[[OBJECTIVE, LATENESS]].tolist()
+        late = self._above_all * (1 + lateness / (self.form.horizon or 1))
+        return Solution(np.array(self._state.best, np.int64), late if lateness else objective)
+
+    def _random_route(self) -> Route:
+        return self._greedy.random_route(self.random)
+
+    def _contributions(self, route: Route) -> Reals:
+        self._load(route)
+        schedule = self._state.schedule
+        return np.diff(schedule.accrued + self._state.data.length_weight * schedule.length)
