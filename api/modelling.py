@@ -97,8 +97,8 @@ class Model:
         one is left out, with a warning.
         """
         from seqopt.models import methods
-        from seqopt.models.custom import solve_edited
         from seqopt.models.driver import Settings
+        from seqopt.models.edited import solve_edited
 
         start = self._start(warm_start)
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seqopt.algorithms.arrays import Reals
 from seqopt.core.budget import Budget
 from seqopt.models import child, highs
 from seqopt.models.highs import Ending, Job, News
-from seqopt.models.program import LARGEST_COST, Program, Reals
+from seqopt.models.program import LARGEST_COST, Program
 
 _IN_PROCESS_NONZEROS = 3000  # so small a model answers an interrupt at once
 _PRECISION = 1e-9
@@ -30,16 +31,8 @@ class Settings:
     log: bool = False
 
 
-@dataclass(frozen=True)
-class Listener:
-    """Where solutions and bounds go, in the program's own columns and costs."""
-
-    on_solution: Callable[[Reals], object]
-    on_bound: Callable[[float], object]
-
-
-def _is_blurred(program: Program) -> bool:
-    """Are a tidied program's numbers too far apart for a solver's absolute tolerances?"""
+def _is_badly_scaled(program: Program) -> bool:
+    """Are a presolved program's numbers too far apart for a solver's absolute tolerances?"""
     rows, width = program.rows, program.upper - program.lower
     least, greatest = rows.extremes
     forced = np.concatenate([rows.low, -rows.high, program.lower, -program.upper])
@@ -54,7 +47,8 @@ def solve_program(
     program: Program,
     budget: Budget,
     settings: Settings,
-    listener: Listener,
+    on_solution: Callable[[Reals], object],
+    on_bound: Callable[[float], object] = lambda _bound: None,
     *,
     start: Reals | None = None,
     cap: float = math.inf,
@@ -63,14 +57,14 @@ def solve_program(
 ) -> Ending:
     """Solve from a feasible `start`, with costs cut down to `cap`; `whole` if all values are.
 
-    A bound is lowered by a billionth of the largest numbers that went into it. Of a program that
-    is blurred, no bound is passed on, and neither is a claim that it is infeasible.
+    A bound is lowered by a billionth of the largest numbers that went into it. Of a badly scaled
+    program, no bound is passed on, and neither is a claim that it is infeasible.
     """
     if budget.exhausted or budget.iterations == 0:
         return Ending()
-    if (tidy := program.tidied()) is None:
+    if (presolved := program.presolved()) is None:
         return Ending(finished=True, infeasible=True)
-    (scaled, factor), blurred = tidy.scaled(cap, whole), _is_blurred(tidy)
+    (scaled, factor), badly_scaled = presolved.scaled(cap, whole), _is_badly_scaled(presolved)
     sizes, ranges = np.abs(scaled.cost), program.ranges
     terms = sizes * np.where(np.isfinite(ranges), ranges, 1)
     largest = float(terms.max(initial=abs(program.offset) / factor))
@@ -83,12 +77,12 @@ def solve_program(
     def tell(news: News) -> None:
         kind, content = news
         if kind == "solution":
-            listener.on_solution(content)
+            on_solution(content)
         elif kind == "log":
             print(content, end="", file=sys.stderr)
-        elif not blurred:
+        elif not badly_scaled:
             error = max(precision * max(abs(content), largest), least_error)
-            listener.on_bound((content - error) * factor + program.offset)
+            on_bound((content - error) * factor + program.offset)
 
     job = Job(
         scaled,
@@ -107,4 +101,6 @@ def solve_program(
         ending = highs.run(replace(job, threads=1), tell, lambda: budget.exhausted)
     else:
         ending = child.run(job, budget, tell)
-    return replace(ending, infeasible=ending.infeasible and not blurred, blurred=blurred)
+    return replace(
+        ending, infeasible=ending.infeasible and not badly_scaled, badly_scaled=badly_scaled
+    )

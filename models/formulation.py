@@ -1,4 +1,4 @@
-"""What all formulations share: a Pyomo model of a route, and the way between the two."""
+"""The base class of the formulations: a Pyomo model of a route, and its encoding and decoding."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,13 +12,15 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression
 
+from seqopt.algorithms.arrays import Bools, Ints, Reals
 from seqopt.core.budget import Budget
 from seqopt.core.building import watched
 from seqopt.instances.routing.form import Route, Routing
-from seqopt.models.program import Indices, Mask, Reals, Row
+from seqopt.models.program import Row
 
 T = TypeVar("T")
 Arc = tuple[int, int]
+Incidence = dict[tuple[int, int], list[Any]]
 Values = Iterator[tuple[Any, float]]
 """Pairs of a Pyomo variable and its value."""
 
@@ -26,6 +28,12 @@ Values = Iterator[tuple[Any, float]]
 def total(terms: Iterable[Any]) -> Any:
     """A sum of variables and their multiples. It is an expression even if there are none."""
     return LinearExpression(list(terms))
+
+
+def constraint_of(row: Row, variables: Any) -> tuple[float, Any, float]:
+    """A row as Pyomo takes it, given the variable of each column."""
+    terms = zip(row.weights.tolist(), row.columns.tolist(), strict=True)
+    return float(row.low), total(weight * variables[k] for weight, k in terms), float(row.high)
 
 
 def power_of_two(value: float) -> float:
@@ -42,6 +50,8 @@ class Formulation(ABC):
 
     name: ClassVar[str]
     """The method's name."""
+    arc_variable: ClassVar[str] = "x"
+    """The binary variable whose first two indices are an arc of the route."""
     separates: ClassVar[bool] = False
     """Has it `cuts`? If so, all its variables are binary until `complete` is called."""
     presolve: ClassVar[bool] = True
@@ -60,14 +70,16 @@ class Formulation(ABC):
             self.arcs.append((i, j))
             self.heads[i].append(j)
             self.tails[j].append(i)
+        self.inner_arcs = [(i, j) for i, j in self.arcs if i and j != self.last]
         self.model = pyo.ConcreteModel(name=self.name)
         self.columns: list[Any] = []
         """Our variables, in the order of a program's columns."""
-        self._first_column: dict[str, int] = {}
+        self.column_of: dict[int, int] = {}
+        """For the `id` of each of our variables, its column."""
         self.build()
 
     @staticmethod
-    def arc_mask(form: Routing) -> Mask:
+    def arc_mask(form: Routing) -> Bools:
         """The arcs that get variables."""
         return form.allowed
 
@@ -76,17 +88,9 @@ class Formulation(ABC):
     def count(cls, form: Routing) -> int:
         """About how many variables the model would have."""
 
-    @classmethod  # noqa: B027
-    def check(cls, form: Routing) -> None:
-        """Raise `Refusal` if the instance has an option that the model cannot express."""
-
     @abstractmethod
     def build(self) -> None:
         """Add the variables, the constraints and the objective."""
-
-    @abstractmethod
-    def arc_variables(self) -> Iterable[tuple[Arc, Any]]:
-        """Each binary variable that puts an arc on the route, with that arc."""
 
     @abstractmethod
     def position(self, node: int) -> Any:
@@ -96,6 +100,10 @@ class Formulation(ABC):
     def values(self, route: list[int]) -> Values:
         """What the variables are in a route. Those that are left out are 0."""
 
+    def arc_variables(self) -> Iterator[tuple[Arc, Any]]:
+        """Each binary variable that puts an arc on the route, with that arc."""
+        return ((key[:2], v) for key, v in self.model.component(self.arc_variable).items())
+
     def cuts(self, values: Reals) -> list[Row]:
         """Rows that hold for every route, but not for these values of the columns."""
         return []
@@ -103,7 +111,7 @@ class Formulation(ABC):
     def complete(self) -> None:  # noqa: B027
         """Add what `cuts` stands in for, so that any solver can take the model as it is."""
 
-    def priorities(self) -> list[Indices]:
+    def priorities(self) -> list[Ints]:
         """The columns to branch on. A group is used once those before it are whole."""
         return [self.arc_columns[2]]
 
@@ -118,11 +126,11 @@ class Formulation(ABC):
         keys = list(self.watched(index))
         variables = pyo.Var(keys, domain=domain, dense=False)
         self.model.add_component(name, variables)
-        self._first_column[name] = len(self.columns)
         for key in self.watched(keys):
             variable = variables[key]
             if domain is not pyo.Binary:
                 variable.lower, variable.upper = 0, _call(high, key) if callable(high) else high
+            self.column_of[id(variable)] = len(self.columns)
             self.columns.append(variable)
         return variables
 
@@ -133,17 +141,6 @@ class Formulation(ABC):
         self.model.add_component(name, constraints)
         for key in self.watched(keys):
             constraints[key] = _call(rule, key)
-
-    def add_rows(self, name: str, rows: list[Row]) -> None:
-        """Add constraints that are given by columns."""
-
-        def constraint(number: int) -> Any:
-            row = rows[number]
-            terms = zip(row.weights.tolist(), row.columns.tolist(), strict=True)
-            body = total(weight * self.columns[column] for weight, column in terms)
-            return float(row.low), body, float(row.high)
-
-        self.require(name, range(len(rows)), constraint)
 
     def minimise(self, terms: Iterable[tuple[float, Any]]) -> None:
         """Set the objective from pairs of a cost and a variable."""
@@ -158,13 +155,26 @@ class Formulation(ABC):
         """The sum of a variable over the arcs into a node."""
         return total(variables[*before, i, node] for i in self.tails[node])
 
+    def by_position(self, variables: Any) -> tuple[Incidence, Incidence]:
+        """Of variables [i, j, position], those into and those out of each (node, position)."""
+        into, out_of = defaultdict(list), defaultdict(list)
+        for (i, j, place), variable in self.watched(variables.items()):
+            into[j, place].append(variable)
+            out_of[i, place - 1].append(variable)
+        return into, out_of
+
+    def waiting_weights(self) -> list[float]:
+        """In `mlp` with equal weights, the weight from each position on: the papers' n − l + 1."""
+        each, final = self.form.node_weight[[1, -1]].tolist()
+        return [each * (self.last - place) + final for place in range(self.form.size)]
+
     def require_degrees(self, arcs: Any) -> None:
         """Each node is left once and entered once."""
         self.require("leave_once", range(self.last), lambda i: self.leaving(arcs, i) == 1)
         self.require("enter_once", range(1, self.last + 1), lambda j: self.entering(arcs, j) == 1)
 
     def require_precedences(self) -> None:
-        """Where a precedes b, its position is the lower."""
+        """The precedence constraints: where a precedes b, its position is the lower."""
         self.require(
             "precedence", self.precedences, lambda a, b: self.position(b) - self.position(a) >= 1
         )
@@ -176,29 +186,25 @@ class Formulation(ABC):
             found[arc].append(variable)
         return dict(found)
 
-    def column_numbers(self) -> dict[int, int]:
-        """For the `id` of each of our variables, its column."""
-        return {id(variable): column for column, variable in enumerate(self.columns)}
-
     @cached_property
-    def arc_columns(self) -> Indices:
+    def arc_columns(self) -> Ints:
         """Three rows: the tail, the head and the column of each of `arc_variables`."""
-        number = self.column_numbers()
-        found = [(*arc, number[id(v)]) for arc, v in self.watched(self.arc_variables())]
+        found = [(*arc, self.column_of[id(v)]) for arc, v in self.watched(self.arc_variables())]
         return np.array(found, np.int64).reshape(-1, 3).T
 
-    def column_table(self, name: str, shape: tuple[int, ...]) -> Indices:
+    def column_table(self, name: str, shape: tuple[int, ...]) -> Ints:
         """An array that holds the column of each variable of this name at its index, or −1."""
-        keys = np.array(list(self.model.component(name)), np.int64).reshape(-1, len(shape))
+        variables = self.model.component(name)
+        keys = np.array(list(variables), np.int64).reshape(-1, len(shape))
         table = np.full(shape, -1)
-        table[tuple(keys.T)] = self._first_column[name] + np.arange(len(keys))
+        table[tuple(keys.T)] = [self.column_of[id(v)] for v in variables.values()]
         return table
 
     def vector(self, route: Route) -> Reals:
         """The values of our columns for a route."""
-        vector, number = np.zeros(len(self.columns)), self.column_numbers()
+        vector = np.zeros(len(self.columns))
         for variable, value in self.values(route.tolist()):
-            vector[number[id(variable)]] = value
+            vector[self.column_of[id(variable)]] = value
         return vector
 
     def arc_values(self, values: Reals) -> Reals:

@@ -8,23 +8,21 @@ from typing import Any
 import highspy
 import numpy as np
 
+from seqopt.algorithms.arrays import Reals
 from seqopt.core.errors import InputError, Refusal
-from seqopt.models.program import Program, Reals
+from seqopt.models.program import Program
 
 News = tuple[str, Any]
 """("solution", values), ("bound", value), ("log", text) or ("end", Ending)."""
 
 # On these models, proofs come several times sooner without sub-MIPs, restarts and cuts at nodes.
-_TUNING = dict.fromkeys(
-    (
-        "mip_heuristic_run_rins",
-        "mip_heuristic_run_rens",
-        "mip_heuristic_run_root_reduced_cost",
-        "mip_allow_restart",
-        "mip_allow_cut_separation_at_nodes",
-    ),
-    False,
-)
+_TUNING = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +44,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Ending:
-    """The solver's own word on a run."""
+    """How a run ended, as the solver reports it."""
 
     finished: bool = False
     """It was stopped by no limit."""
@@ -54,7 +52,7 @@ class Ending:
     nodes: int = 0
     trouble: str | None = None
     """What went wrong, if the run ended for no good reason."""
-    blurred: bool = False
+    badly_scaled: bool = False
     """The program's numbers are beyond the solver's tolerances, so its claims were left out."""
 
 
@@ -120,13 +118,10 @@ def run(job: Job, tell: Callable[[News], object], stop: Callable[[], bool]) -> E
         except BaseException as error:  # HiGHS would swallow it
             errors.append(error)
 
-    def tell_bound(bound: float) -> None:
-        nonlocal told
-        if told < bound < math.inf:
-            pass_on(("bound", told := bound))
-
     def check_in(event: Any) -> None:
-        tell_bound(event.data_out.mip_dual_bound)
+        nonlocal told
+        if told < event.data_out.mip_dual_bound < math.inf:
+            pass_on(("bound", told := event.data_out.mip_dual_bound))
         event.interrupt(bool(errors) or stop())
 
     solver.cbMipInterrupt.subscribe(check_in)
@@ -135,22 +130,16 @@ def run(job: Job, tell: Callable[[News], object], stop: Callable[[], bool]) -> E
     )
     solver.cbLogging.subscribe(lambda event: pass_on(("log", event.message)))
     solver.run()
-    ending = _ending(solver, pass_on, tell_bound)
+    status, info, known = solver.getModelStatus(), solver.getInfo(), highspy.HighsModelStatus
     if errors:
         raise errors[0]
-    return ending
-
-
-def _ending(
-    solver: Any, tell: Callable[[News], object], tell_bound: Callable[[float], object]
-) -> Ending:
-    status, info, known = solver.getModelStatus(), solver.getInfo(), highspy.HighsModelStatus
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         tell(("solution", np.array(solver.getSolution().col_value)))
     if status == known.kInfeasible:
         return Ending(finished=True, infeasible=True)
     if status not in (known.kOptimal, known.kTimeLimit, known.kInterrupt, known.kSolutionLimit):
         return Ending(finished=True, trouble=solver.modelStatusToString(status).lower())
-    if info.mip_node_count >= 0:  # else no variable is integer, and the field means nothing
-        tell_bound(info.mip_dual_bound)
+    # With no integer variable, the count is negative and the bound means nothing.
+    if info.mip_node_count >= 0 and told < info.mip_dual_bound < math.inf:
+        tell(("bound", info.mip_dual_bound))
     return Ending(finished=status == known.kOptimal, nodes=max(0, info.mip_node_count))

@@ -6,19 +6,19 @@ from typing import Annotated, Literal
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.core.parameters import About
+from seqopt.instances.features import Feature
 from seqopt.instances.routing.form import Routing
 from seqopt.models import solving
 from seqopt.models.driver import Settings
 from seqopt.models.formulation import Formulation
-from seqopt.models.own.arcs import ArcModel
-from seqopt.models.own.layers import LayerModel
-from seqopt.models.own.order_flows import OrderFlowModel
+from seqopt.models.mip.arcs import ArcModel
+from seqopt.models.mip.order_flows import OrderFlowModel
+from seqopt.models.mip.time_indexed import TimeIndexedModel
 from seqopt.models.papers.bip import LatencyBip, OrderBip
 from seqopt.models.papers.latency_flow import LatencyFlow
 from seqopt.models.papers.position import Position
 from seqopt.models.papers.single_commodity import SingleCommodity
 from seqopt.models.papers.two_commodity import TwoCommodity
-from seqopt.models.waiting import has_equal_weights
 
 Solver = Annotated[str, About("The MIP solver, by its name in Pyomo.")]
 Gap = Annotated[float, About("Stop at this relative gap.", low=0, high=1)]
@@ -54,9 +54,9 @@ class Family:
         return solving.relax(self.choose(form), form, budget)
 
 
-class _Own(Family):
+class _BranchAndCutFamily(Family):
     def choose(self, form: Routing) -> type[Formulation]:
-        weighted = form.kind == "mlp" and not has_equal_weights(form)
+        weighted = Feature.UNEQUAL_WEIGHTS in form.features
         return OrderFlowModel if weighted else self.kinds[form.kind]
 
     def solve(
@@ -73,7 +73,7 @@ class _Own(Family):
         return solving.solve(self.choose(form), form, budget, Settings(solver, gap, log), own_tree)
 
 
-mip = _Own({"tsppc": ArcModel, "mlp": LayerModel, "woct": OrderFlowModel})
+mip = _BranchAndCutFamily({"tsppc": ArcModel, "mlp": TimeIndexedModel, "woct": OrderFlowModel})
 mip_two_commodity = Family({"tsppc": TwoCommodity})
 mip_single_commodity = Family({"tsppc": SingleCommodity})
 mip_position = Family({"mlp": Position})

@@ -11,13 +11,13 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
 from pyomo.common.log import LoggingIntercept
-from pyomo.core.expr.numeric_expr import LinearExpression
 
 from seqopt.core import machine
 from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError, Refusal, suggest
+from seqopt.models.formulation import constraint_of
 from seqopt.models.highs import Ending, Job, News
-from seqopt.models.program import Program
+from seqopt.models.program import Program, Row
 
 _SHARE_OF_TIME = 0.85  # the answer comes only at the end, so the solver must end by itself
 _HAND_OVER_SECONDS = 0.2
@@ -127,13 +127,9 @@ def _model(program: Program) -> Any:
         domain=lambda _, k: pyo.Integers if program.integer[k] else pyo.Reals,
         bounds=lambda _, k: (float(program.lower[k]), float(program.upper[k])),
     )
-
-    def linear(columns: Any, weights: Any) -> Any:
-        pairs = zip(columns.tolist(), weights.tolist(), strict=True)
-        return LinearExpression([weight * model.x[column] for column, weight in pairs])
-
-    model.objective = pyo.Objective(expr=linear(np.arange(len(program.cost)), program.cost))
+    objective = Row(np.arange(len(program.cost)), program.cost)
+    model.objective = pyo.Objective(expr=constraint_of(objective, model.x)[1])
     model.rows = pyo.ConstraintList()
     for row in map(program.rows.row, range(len(program.rows))):
-        model.rows.add((float(row.low), linear(row.columns, row.weights), float(row.high)))
+        model.rows.add(constraint_of(row, model.x))
     return model

@@ -2,36 +2,56 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Reals = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from seqopt.algorithms.arrays import Bools, Ints, Reals
+from seqopt.algorithms.sparse_rows import offsets
 
 LARGEST_COST = 2.0**20  # HiGHS calls costs above a million excessive
+VIOLATION = 1e-3
+"""A cut that is violated by less is not worth a row."""
 _ROUNDING = 1e-11
 
 
-@dataclass(frozen=True, eq=False)
-class Row:
+class Row(NamedTuple):
     """low ≤ Σ weights × columns ≤ high."""
 
-    columns: Indices
+    columns: Ints
     weights: Reals
     low: float = -math.inf
     high: float = math.inf
 
 
+def look_up(values: Reals, table: Ints) -> Reals:
+    """The value of each column in a table; 0 for −1, which stands for no variable."""
+    return np.append(values, 0.0)[table]
+
+
+def at_least(low: float, added: list[Any], subtracted: list[Any]) -> Row:
+    """Σ added − Σ subtracted ≥ low, for lists of columns and of arrays of columns."""
+    plus, minus = (
+        np.concatenate([np.zeros(0, np.int64), *map(np.ravel, parts)])
+        for parts in (added, subtracted)
+    )
+    columns, merged = np.unique(np.concatenate([plus, minus]), return_inverse=True)
+    weights = np.bincount(merged, np.repeat([1.0, -1.0], [len(plus), len(minus)]))
+    kept = (columns >= 0) & (weights != 0)
+    return Row(columns[kept], np.asarray(weights[kept], np.float64), low=low)
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Many rows, with their entries laid end to end."""
+    """A matrix in compressed sparse rows, with the two sides of each row.
 
-    lengths: Indices
-    columns: Indices
+    It is not SciPy's, whose import would delay each child process that runs HiGHS.
+    """
+
+    lengths: Ints
+    columns: Ints
     weights: Reals
     low: Reals
     high: Reals
@@ -50,18 +70,16 @@ class Rows:
         return len(self.lengths)
 
     def __add__(self, other: "Rows") -> "Rows":
-        pairs = zip(self._arrays(), other._arrays(), strict=True)
-        return Rows(*(np.concatenate(pair) for pair in pairs))
-
-    def _arrays(self) -> tuple[Indices, Indices, Reals, Reals, Reals]:
-        return self.lengths, self.columns, self.weights, self.low, self.high
+        return Rows(
+            *(np.append(getattr(self, f.name), getattr(other, f.name)) for f in fields(Rows))
+        )
 
     @cached_property
-    def starts(self) -> Indices:
-        return np.cumsum(self.lengths) - self.lengths
+    def starts(self) -> Ints:
+        return offsets(self.lengths)[:-1]
 
     @cached_property
-    def owners(self) -> Indices:
+    def owners(self) -> Ints:
         """For each entry, its row."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
@@ -69,13 +87,13 @@ class Rows:
         span = slice(self.starts[number], self.starts[number] + self.lengths[number])
         return Row(self.columns[span], self.weights[span], self.low[number], self.high[number])
 
-    def only(self, kept: Mask) -> "Rows":
+    def only(self, kept: Bools) -> "Rows":
         """The rows that are marked."""
         entries = kept[self.owners]
         columns, weights = self.columns[entries], self.weights[entries]
         return Rows(self.lengths[kept], columns, weights, self.low[kept], self.high[kept])
 
-    def over(self, kept: Mask) -> "Rows":
+    def over(self, kept: Bools) -> "Rows":
         """The same rows over the marked columns alone, which are numbered anew."""
         entries = kept[self.columns]
         lengths = np.bincount(self.owners[entries], minlength=len(self))
@@ -91,7 +109,7 @@ class Rows:
         sums = self.sums(self.weights * values[self.columns])
         return np.maximum(self.low - sums, sums - self.high)
 
-    def broken(self, values: Reals) -> Mask:
+    def broken(self, values: Reals) -> Bools:
         """The rows that the values break by more than rounding, or by a whole number."""
         terms, excess = self.weights * values[self.columns], self.excess(values)
         size = self.sums(np.abs(terms))
@@ -114,7 +132,7 @@ class Rows:
         shift = np.minimum(1 - np.frexp(least)[1], 25 - np.frexp(greatest)[1])
         low, high = np.ldexp([self.low, self.high], shift)
         weights = np.ldexp(self.weights, shift[self.owners])
-        return Rows(self.lengths, self.columns, weights, low, high)
+        return replace(self, weights=weights, low=low, high=high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +142,7 @@ class Program:
     cost: Reals
     lower: Reals
     upper: Reals
-    integer: Mask
+    integer: Bools
     rows: Rows
     offset: float = 0.0
 
@@ -141,7 +159,7 @@ class Program:
         """The greatest size that each column can have."""
         return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
-    def tidied(self) -> "Program | None":
+    def presolved(self) -> "Program | None":
         """With scaled rows, less the sides that cannot bind. None if a side cannot be met."""
         rows = self.rows
         reach = rows.sums(np.abs(rows.weights) * self.ranges[rows.columns]) * (1 + _ROUNDING)

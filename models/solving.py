@@ -12,13 +12,13 @@ from seqopt.core.errors import InputError
 from seqopt.core.outcome import Outcome
 from seqopt.instances.routing.form import Routing
 from seqopt.models import other_solvers
-from seqopt.models.cutting import Cutter
-from seqopt.models.driver import Listener, Settings, solve_program
-from seqopt.models.formulation import Formulation
+from seqopt.models.branch_and_cut.cutting_planes import CuttingPlanes
+from seqopt.models.branch_and_cut.primal_heuristics import offer, offer_greedy
+from seqopt.models.branch_and_cut.tree import Tree
+from seqopt.models.driver import Settings, solve_program
+from seqopt.models.formulation import Formulation, constraint_of
 from seqopt.models.program import Program
-from seqopt.models.routes import offer, offer_greedy
 from seqopt.models.translation import translate
-from seqopt.models.tree import Tree
 
 _FOOTPRINT = Footprint(memory=2500, seconds=2e-5)
 _CLOSING_NODES = 20_000
@@ -49,8 +49,8 @@ def relax(kind: type[Formulation], form: Routing, budget: Budget) -> Outcome:
     if run.admits(kind):
         with suppress(OutOfTime):
             formulation = kind(form, budget)
-            cutter = Cutter(formulation, run.translate(formulation), budget)
-            relaxed = cutter.root()
+            cutter = CuttingPlanes(formulation, run.translate(formulation), budget)
+            relaxed = cutter.solve()
             run.infeasible = relaxed.bound == math.inf
             run.statistics["rounds"] = cutter.rounds
             if relaxed.values is not None:
@@ -62,7 +62,6 @@ def relax(kind: type[Formulation], form: Routing, budget: Budget) -> Outcome:
 
 def build_alone(kind: type[Formulation], form: Routing) -> Formulation:
     """A model for a user or a file, with the cuts that a few seconds find."""
-    kind.check(form)
     if form.size == 2:
         raise InputError("this problem has only one sequence, so its model would be empty")
     budget = Budget()
@@ -81,16 +80,17 @@ def build_alone(kind: type[Formulation], form: Routing) -> Formulation:
 
 
 def _complete(formulation: Formulation, core: Program, seconds: float) -> None:
-    """Make the model one that any solver can take, with the cuts that hold its LP up."""
-    cutter = Cutter(formulation, core, formulation.budget.part(time_limit=seconds))
-    cutter.root()
-    formulation.add_rows("cuts", cutter.lp.cuts)
+    """Make the model one that any solver can take, with the cuts of its root LP."""
+    cutter = CuttingPlanes(formulation, core, formulation.budget.part(time_limit=seconds))
+    cutter.solve()
+    cuts, columns = cutter.lp.cuts, formulation.columns
+    formulation.require("cuts", range(len(cuts)), lambda k: constraint_of(cuts[k], columns))
     formulation.complete()
 
 
 @dataclass
 class _Run:
-    """One method's work on one instance, and what it has to say besides routes and bounds."""
+    """One run of a method, with the statistics and warnings of its outcome."""
 
     form: Routing
     budget: Budget
@@ -106,7 +106,6 @@ class _Run:
 
     def admits(self, kind: type[Formulation]) -> bool:
         """Is there a model to build? With a route in hand, lack of time is no error."""
-        kind.check(self.form)
         if self.form.size == 2:
             offer_greedy(self.form, self.budget)
             self.infeasible = self.budget.best is None
@@ -123,7 +122,9 @@ class _Run:
 
     def branch(self, formulation: Formulation, program: Program, most_nodes: int | None) -> bool:
         """Search our own tree, and say whether that was finished."""
-        cutter = Cutter(formulation, program, self.budget, seeks_routes=True, gap=self.settings.gap)
+        cutter = CuttingPlanes(
+            formulation, program, self.budget, seeks_routes=True, gap=self.settings.gap
+        )
         tree = Tree(cutter, self.settings.log)
         finished = tree.search(most_nodes)
         self.infeasible = finished and self.budget.best is None
@@ -143,10 +144,8 @@ class _Run:
             program,
             budget,
             self.settings,
-            Listener(
-                lambda values: offer(form, budget, formulation.path(values)),
-                lambda bound: budget.prove(min(form.round_up(bound), self._best_value)),
-            ),
+            lambda values: offer(form, budget, formulation.path(values)),
+            lambda bound: budget.prove(min(form.round_up(bound), self._best_value)),
             start=None if best is None else formulation.vector(best.solution),
             cap=2 * self._best_value,
             whole=form.integral,

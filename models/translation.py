@@ -7,9 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from seqopt.algorithms.arrays import Ints, Reals
 from seqopt.core.errors import InputError
 from seqopt.models.formulation import Formulation
-from seqopt.models.program import Program, Rows
+from seqopt.models.program import Program, Row, Rows
 
 _PLAIN = {pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Var}
 _PLAIN |= {pyo.BuildAction, pyo.BuildCheck, pyo.RangeSet, pyo.Set, pyo.SetOf, pyo.Suffix}
@@ -17,60 +18,40 @@ _PLAIN |= {pyo.BuildAction, pyo.BuildCheck, pyo.RangeSet, pyo.Set, pyo.SetOf, py
 
 def translate(formulation: Formulation) -> Program:
     """The model as it stands. Variables that a user added come after the formulation's own."""
-    return Translation(formulation).program()
-
-
-def objective_of(formulation: Formulation) -> Any:
-    objectives = list(formulation.model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1:
-        raise InputError(f"the model needs one active objective, not {len(objectives)}")
-    return objectives[0]
+    return Translation(formulation).program
 
 
 class Translation:
     """Makes a program, and keeps the variable of each column and the constraint of each row."""
 
     def __init__(self, formulation: Formulation) -> None:
-        self._model, self._watched = formulation.model, formulation.watched
-        self._objective = objective_of(formulation)
-        self.variables = list(formulation.columns)
-        self.constraints = list(self._model.component_data_objects(pyo.Constraint, active=True))
-        self._number = formulation.column_numbers()
-
-    def program(self) -> Program:
-        for kind in self._model.collect_ctypes(active=True) - _PLAIN:
+        model, watched = formulation.model, formulation.watched
+        objectives = list(model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1:
+            raise InputError(f"the model needs one active objective, not {len(objectives)}")
+        for kind in model.collect_ctypes(active=True) - _PLAIN:
             raise InputError(f"the model holds a {kind.__name__}; write it as linear constraints")
-        rows = self._rows()
-        columns, weights, offset = self._linear(self._objective, self._objective.expr)
-        sign = 1 if self._objective.is_minimizing() else -1
+        self.sign = 1 if objectives[0].is_minimizing() else -1
+        self.variables, self._column_of = list(formulation.columns), dict(formulation.column_of)
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        rows = Rows.of([self._row(constraint) for constraint in watched(self.constraints)])
+        columns, weights, offset = self._linear(objectives[0], objectives[0].expr)
         cost = np.zeros(len(self.variables))
-        cost[columns] = sign * np.array(weights, np.float64)
+        cost[columns] = self.sign * weights
         numbers = np.concatenate([cost, rows.weights, [offset]])
         if not (np.isfinite(numbers).all() and (np.append(rows.low, -rows.high) < math.inf).all()):
             raise InputError("the model holds a coefficient that is infinite or not a number")
-        ranges = [_range(variable) for variable in self._watched(self.variables)]
+        ranges = [_range(variable) for variable in watched(self.variables)]
         lower, upper, integer = np.array(ranges, np.float64).reshape(-1, 3).T.copy()
-        return Program(cost, lower, upper, integer > 0, rows, sign * offset)
+        self.program = Program(cost, lower, upper, integer > 0, rows, self.sign * offset)
 
-    def _rows(self) -> Rows:
-        lengths, columns, weights, lows, highs = [], [], [], [], []
-        for constraint in self._watched(self.constraints):
-            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-            own_columns, own_weights, constant = self._linear(constraint, body)
-            lengths.append(len(own_columns))
-            columns += own_columns
-            weights += own_weights
-            lows.append(-math.inf if low is None else low - constant)
-            highs.append(math.inf if high is None else high - constant)
-        return Rows(
-            np.array(lengths, np.int64),
-            np.array(columns, np.int64),
-            np.array(weights, np.float64),
-            np.array(lows, np.float64),
-            np.array(highs, np.float64),
-        )
+    def _row(self, constraint: Any) -> Row:
+        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+        columns, weights, constant = self._linear(constraint, body)
+        low, high = -math.inf if low is None else low, math.inf if high is None else high
+        return Row(columns, weights, low - constant, high - constant)
 
-    def _linear(self, owner: Any, expression: Any) -> tuple[list[int], list[float], float]:
+    def _linear(self, owner: Any, expression: Any) -> tuple[Ints, Reals, float]:
         """The columns, their coefficients and the constant."""
         terms = generate_standard_repn(expression, quadratic=False)
         if terms.nonlinear_expr is not None:
@@ -78,12 +59,11 @@ class Translation:
         columns, weights = [], []
         for variable, weight in zip(terms.linear_vars, terms.linear_coefs, strict=True):
             if weight:
-                column = self._number.setdefault(id(variable), len(self.variables))
-                if column == len(self.variables):
-                    self.variables.append(variable)
-                columns.append(column)
+                columns.append(self._column_of.setdefault(id(variable), len(self.variables)))
                 weights.append(weight)
-        return columns, weights, terms.constant
+                if columns[-1] == len(self.variables):
+                    self.variables.append(variable)
+        return np.array(columns, np.int64), np.array(weights, np.float64), terms.constant
 
 
 def _range(variable: Any) -> tuple[float, float, bool]:

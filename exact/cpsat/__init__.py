@@ -1,1 +1,1 @@
-"""The models in OR-Tools CP-SAT, and their driver."""
+"""Models in OR-Tools CP-SAT: `routing/`, `project/`, and the `driver` that runs either."""

@@ -31,10 +31,6 @@ class Run:
     """No solution of the model is below it. None if there is no solution, or nothing is known."""
     iterations: int = 0
 
-    @property
-    def finished(self) -> bool:
-        return self.optimal or self.infeasible
-
 
 def run_model(
     model: cp_model.CpModel,
@@ -52,14 +48,14 @@ def run_model(
     if budget.exhausted or budget.iterations == 0:
         return Run()
     solver = _solver(budget, parameters)
-    listener = _Listener(on_solution, on_bound)
-    doubt = _magnitude(model) >> _TRUSTED_BITS
-    solver.best_bound_callback = lambda bound: listener.tell_bound(bound, doubt)
+    callback = _Callback(on_solution, on_bound)
+    margin = _magnitude(model) >> _TRUSTED_BITS
+    solver.best_bound_callback = lambda bound: callback.tell_bound(bound, margin)
     done = threading.Event()
-    watcher = threading.Thread(target=_watch, args=(solver, budget, listener, done), daemon=True)
+    watcher = threading.Thread(target=_watch, args=(solver, budget, callback, done), daemon=True)
     watcher.start()
     try:
-        status = solver.solve(model, listener)
+        status = solver.solve(model, callback)
     finally:
         done.set()
         watcher.join()
@@ -68,14 +64,14 @@ def run_model(
         raise Refusal(f"CP-SAT cannot take this instance ({cause}); use auto or search")
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         # A run that was stopped earlier reports a bound of 0 that stands for nothing.
-        listener.tell_bound(solver.response_proto.inner_objective_lower_bound)
-    if listener.error is not None:
-        raise listener.error
+        callback.tell_bound(solver.response_proto.inner_objective_lower_bound)
+    if callback.error is not None:
+        raise callback.error
     infeasible = status == cp_model.INFEASIBLE
     return Run(
         optimal=status == cp_model.OPTIMAL,
         infeasible=infeasible,
-        bound=None if infeasible else listener.bound,
+        bound=None if infeasible else callback.bound,
         iterations=math.ceil(solver.deterministic_time / WORK_PER_ITERATION),
     )
 
@@ -111,8 +107,8 @@ def _solver(budget: Budget, parameters: dict[str, Any]) -> cp_model.CpSolver:
     return solver
 
 
-class _Listener(cp_model.CpSolverSolutionCallback):
-    """Passes CP-SAT's news on. An error must not unwind through its threads, so it is kept."""
+class _Callback(cp_model.CpSolverSolutionCallback):
+    """Passes on solutions and bounds, and keeps errors from unwinding through CP-SAT."""
 
     def __init__(
         self, on_solution: Callable[[Values], object], on_bound: Callable[[int], object] | None
@@ -125,26 +121,26 @@ class _Listener(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         self._guarded(self._on_solution, self)
 
-    def tell_bound(self, bound: float, doubt: int = 0) -> None:
+    def tell_bound(self, bound: float, margin: int = 0) -> None:
         if not math.isfinite(bound):
             return
-        whole = round(bound) - doubt
+        whole = round(bound) - margin
         if self.bound is None or whole > self.bound:
             self.bound = whole
             if self._on_bound is not None:
                 self._guarded(self._on_bound, whole)
 
-    def _guarded(self, callback: Callable[[Any], object], news: object) -> None:
+    def _guarded(self, callback: Callable[[Any], object], argument: object) -> None:
         try:
-            callback(news)
+            callback(argument)
         except BaseException as error:
             self.error = self.error or error
 
 
 def _watch(
-    solver: cp_model.CpSolver, budget: Budget, listener: _Listener, done: threading.Event
+    solver: cp_model.CpSolver, budget: Budget, callback: _Callback, done: threading.Event
 ) -> None:
     """Ask again and again, because a request that comes before the search begins is lost."""
     while not done.wait(_POLL_SECONDS):
-        if budget.exhausted or listener.error is not None:
+        if budget.exhausted or callback.error is not None:
             solver.stop_search()

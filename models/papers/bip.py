@@ -4,15 +4,12 @@ x[i, j, l] makes (i, j) the l-th arc of the route. Two numbers beside a constrai
 the first program and of the second.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
 
 from seqopt.instances.routing.form import Routing
-from seqopt.models.formulation import Arc, Formulation, Values, power_of_two, steps, total
-from seqopt.models.waiting import waiting_at
+from seqopt.models.formulation import Formulation, Incidence, Values, power_of_two, steps, total
 
 _HORIZON = 1024  # times are measured in the unit that puts the latest near this
 
@@ -32,17 +29,13 @@ class _PlacedArcs(Formulation):
         x = self.variables(  # (13), (25); by the index, (8), (19) and (20)
             "x", ((i, j, place) for i, j in self.arcs for place in self._places_of(i, j))
         )
-        self.into: dict[tuple[int, int], list[Any]] = defaultdict(list)
-        out_of: dict[tuple[int, int], list[Any]] = defaultdict(list)
-        for (i, j, place), variable in self.watched(x.items()):
-            out_of[i, place].append(variable)
-            self.into[j, place].append(variable)
+        self.into, out_of = self.by_position(x)
 
         def one_arc_at(place: int) -> Any:
             return total(v for j in self.places for v in self.into[j, place]) == 1
 
-        def once(arcs: dict[tuple[int, int], list[Any]], node: int) -> Any:
-            return total(v for place in self.places for v in arcs[node, place]) == 1
+        def once(arcs: Incidence, node: int) -> Any:
+            return total(v for place in range(self.form.size) for v in arcs[node, place]) == 1
 
         self.require("one_arc_at", self.places, one_arc_at)  # (9), (14)
         self.require("leave_once", range(self.last), lambda i: once(out_of, i))  # (10), (17)
@@ -50,7 +43,7 @@ class _PlacedArcs(Formulation):
         self.require(  # (12), (16)
             "go_on_from_there",
             ((j, place) for j in self.inner for place in self.places[:-1]),
-            lambda j, place: total(self.into[j, place]) == total(out_of[j, place + 1]),
+            lambda j, place: total(self.into[j, place]) == total(out_of[j, place]),
         )
         self.require_precedences()
 
@@ -58,9 +51,6 @@ class _PlacedArcs(Formulation):
         if j == self.last:
             return self.places[-1:]
         return self.places[1:-1] if i else self.places[:1]
-
-    def arc_variables(self) -> Iterator[tuple[Arc, Any]]:
-        return (((i, j), variable) for (i, j, _), variable in self.model.x.items())
 
     def position(self, node: int) -> Any:
         return total(place * v for place in self.places for v in self.into[node, place])
@@ -75,7 +65,7 @@ class LatencyBip(_PlacedArcs):
 
     def build(self) -> None:
         super().build()
-        waiting = waiting_at(self.form)
+        waiting = self.waiting_weights()
         self.minimise(
             (waiting[place] * self.cost[i][j], variable)
             for (i, j, place), variable in self.model.x.items()
@@ -88,10 +78,10 @@ class OrderBip(_PlacedArcs):
     def build(self) -> None:
         super().build()
         x, form = self.model.x, self.form
-        dearest = sorted(form.cost.max(axis=0).tolist(), reverse=True)
-        self.unit = power_of_two(max(sum(dearest), 1e-280) / _HORIZON)
+        longest = sorted(form.cost.max(axis=0).tolist(), reverse=True)
+        self.unit = power_of_two(max(sum(longest), 1e-280) / _HORIZON)
         # The big M of each position: no route takes longer to get there.
-        latest = [sum(dearest[:place]) / self.unit * (1 + 1e-12) for place in range(form.size)]
+        latest = [sum(longest[:place]) / self.unit * (1 + 1e-12) for place in range(form.size)]
         jobs = [j for j in self.places if form.order_of[j] >= 0]
         time = self.variables("time", self.places, latest.__getitem__, pyo.Reals)
         t = self.variables("t", jobs, latest[-1], pyo.Reals)  # (23)

@@ -5,27 +5,30 @@ as one arrival. Where the last node weighs otherwise, as the end of an open rout
 out of the count and is priced on y. Unequal weights travel as a second flow.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
 import pyomo.environ as pyo
 
+from seqopt.instances.features import Feature
 from seqopt.instances.routing.form import Routing
-from seqopt.models.formulation import Arc, Formulation, Values, power_of_two, steps
-from seqopt.models.waiting import has_equal_weights
+from seqopt.models.formulation import Formulation, Values, power_of_two, steps
 
 _LARGEST_FLOW = 1e12  # HiGHS holds no coefficient of 1e15
 
 
 class LatencyFlow(Formulation):
     name = "mip-flow"
+    arc_variable = "y"
 
     @classmethod
     def count(cls, form: Routing) -> int:
-        return (2 if has_equal_weights(form) else 3) * int(form.allowed.sum())
+        return (3 if Feature.UNEQUAL_WEIGHTS in form.features else 2) * int(form.allowed.sum())
 
     def build(self) -> None:
-        weights, equal = self.form.node_weight.tolist(), has_equal_weights(self.form)
+        weights, equal = (
+            self.form.node_weight.tolist(),
+            Feature.UNEQUAL_WEIGHTS not in self.form.features,
+        )
         counts_last = equal and weights[-1] == weights[1]
         y = self.variables("y", self.arcs)  # (3)
         self.require_degrees(y)  # (1), (2)
@@ -64,9 +67,6 @@ class LatencyFlow(Formulation):
             lambda i, j: flow[i, j] <= most(i, j) * self.model.y[i, j],
         )
         return flow
-
-    def arc_variables(self) -> Iterable[tuple[Arc, Any]]:
-        return self.model.y.items()  # type: ignore[no-any-return]
 
     def position(self, node: int) -> Any:
         return sum(self._demands["x"]) + 1 - self.entering(self.model.x, node)

@@ -9,7 +9,6 @@ from typing import Any
 
 from seqopt.instances.routing.form import Routing
 from seqopt.models.formulation import Arc, Formulation, Values, steps, total
-from seqopt.models.waiting import waiting_at
 
 
 class Position(Formulation):
@@ -22,10 +21,11 @@ class Position(Formulation):
 
     def build(self) -> None:
         nodes = places = self.inner
-        n, waiting, allowed = len(nodes), waiting_at(self.form), self.form.allowed
-        between = [(i, j) for i, j in self.arcs if i and j != self.last]
+        n, waiting, allowed = len(nodes), self.waiting_weights(), self.form.allowed
         x = self.variables("x", ((i, k) for i in nodes for k in places))  # (2.6)
-        y = self.variables("y", ((i, j, k) for i, j in between for k in places[:-1]))  # (2.7)
+        y = self.variables(
+            "y", ((i, j, k) for i, j in self.inner_arcs for k in places[:-1])
+        )  # (2.7)
 
         def one_arc_out(i: int, k: int) -> Any:
             return total(y[i, j, k] for j in self.heads[i] if j != self.last) == x[i, k]

@@ -4,13 +4,12 @@ A counter holds the number of nodes that are still to be served. The equations f
 paper's prose, and carry its numbers.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
 import pyomo.environ as pyo
 
 from seqopt.instances.routing.form import Routing
-from seqopt.models.formulation import Arc, Formulation, Values, steps
+from seqopt.models.formulation import Formulation, Values, steps
 
 
 class SingleCommodity(Formulation):
@@ -41,9 +40,6 @@ class SingleCommodity(Formulation):
             "count_down", range(self.last), lambda i: self.leaving(carried, i) == counter[i] - 1
         )
         self.require_precedences()  # (10)
-
-    def arc_variables(self) -> Iterable[tuple[Arc, Any]]:
-        return self.model.x.items()  # type: ignore[no-any-return]
 
     def position(self, node: int) -> Any:
         return self.form.size - self.model.counter[node]

@@ -4,17 +4,17 @@ The salesman sets out with J − 1 units of p, and at each node trades one for a
 paper's tour returns to its start s; here the last node stands for that return.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
 import pyomo.environ as pyo
 
 from seqopt.instances.routing.form import Routing
-from seqopt.models.formulation import Arc, Formulation, Values, steps
+from seqopt.models.formulation import Formulation, Values, steps
 
 
 class TwoCommodity(Formulation):
     name = "mip-two-commodity"
+    arc_variable = "y"
 
     @classmethod
     def count(cls, form: Routing) -> int:
@@ -42,9 +42,6 @@ class TwoCommodity(Formulation):
             "load_only_on_route", self.arcs, lambda i, j: p[i, j] + q[i, j] == load * y[i, j]
         )
         self.require_precedences()  # (6)
-
-    def arc_variables(self) -> Iterable[tuple[Arc, Any]]:
-        return self.model.y.items()  # type: ignore[no-any-return]
 
     def position(self, node: int) -> Any:
         return len(self.inner) - self.leaving(self.model.p, node)

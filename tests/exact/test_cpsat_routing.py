@@ -8,9 +8,9 @@ from ortools.sat.python import cp_model
 import seqopt
 from seqopt.core.budget import Budget
 from seqopt.exact.cpsat.routing import solver as cpsat_routing
-from seqopt.exact.cpsat.routing.grid import Grid
-from seqopt.exact.cpsat.routing.model import Circuit
+from seqopt.exact.cpsat.routing.circuit import Circuit
 from seqopt.exact.cpsat.routing.order_circuits import OrderCircuits
+from seqopt.exact.cpsat.routing.scaling import Scaling
 from seqopt.exact.cpsat.routing.waiting_flow import WaitingFlow
 
 from support.routing import brute_force, feasible_sequences, random_routing, routings, same_value
@@ -52,8 +52,8 @@ def test_a_hint_is_complete_and_feasible(kind, model):
     for seed in range(8):
         problem = random_routing(seed, kind, size=6, scale="small", forbid=False)
         sequence, value = next(feasible_sequences(problem))
-        grid = Grid.of(problem.form, None)
-        circuit = model(problem.form, grid, Budget())
+        scaling = Scaling.of(problem.form, None)
+        circuit = model(problem.form, scaling, Budget())
         circuit.hint(problem.encode(sequence))
         proto = circuit.model.proto
         assert len(proto.solution_hint.vars) >= len(proto.variables) - 1  # but the constant true
@@ -62,4 +62,4 @@ def test_a_hint_is_complete_and_feasible(kind, model):
         solver.parameters.catch_sigint_signal = False
         solver.parameters.num_workers = 1
         assert solver.solve(circuit.model) == cp_model.OPTIMAL
-        assert round(solver.objective_value) * grid.unit == value
+        assert round(solver.objective_value) * scaling.unit == value

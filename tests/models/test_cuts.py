@@ -5,9 +5,9 @@ import pytest
 
 import seqopt
 from seqopt.core.budget import Budget
+from seqopt.models.branch_and_cut.primal_heuristics import three_opt
+from seqopt.models.branch_and_cut.relaxation import Relaxation
 from seqopt.models.methods import mip
-from seqopt.models.polish import shorten
-from seqopt.models.relaxation import Relaxation
 from seqopt.models.translation import translate
 from seqopt.solverkit.greedy import greedy_route
 
@@ -55,7 +55,7 @@ def test_the_first_route_and_its_polish_keep_the_rules():
     for seed in range(60):
         form = random_routing(seed, "tsppc", size=12).form
         if (route := greedy_route(form)) is not None:
-            polished = shorten(form, route, np.zeros(1, np.int64))
+            polished = three_opt(form, route, np.zeros(1, np.int64))
             assert form.is_feasible(route)
             assert form.is_feasible(polished)
             assert sorted(polished) == list(range(form.size))

@@ -9,7 +9,8 @@ import psutil
 import pytest
 
 import seqopt
-from seqopt.models import child, driver, tree
+from seqopt.models import child, driver
+from seqopt.models.branch_and_cut import tree
 
 from support.routing import brute_force, random_routing
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from seqopt.core.building import watched
-from seqopt.exact.cpsat.routing.model import Arc, Circuit, Terms
+from seqopt.exact.cpsat.routing.circuit import Arc, Circuit, Terms
 from seqopt.instances.routing.form import Routing
 
 
@@ -18,7 +18,7 @@ class OrderCircuits(Circuit):
     def count(cls, form: Routing) -> int:
         return super().count(form) * (1 + int(np.count_nonzero(form.order_weight)))
 
-    def price(self) -> Terms:
+    def add_objective(self) -> Terms:
         self._waits: dict[tuple[int, Arc], Any] = {}
         self._skips: dict[tuple[int, int], Any] = {}
         self._ends: dict[int, Any] = {}
@@ -65,8 +65,8 @@ class OrderCircuits(Circuit):
 
     def values(self, route: list[int]) -> Iterator[tuple[Any, int]]:
         yield from super().values(route)
-        done, arcs = self.last_places(route), set(pairwise(route))
-        at = {node: place for place, node in enumerate(route)}
+        done, arcs = self.completion_positions(route), set(pairwise(route))
+        at = {node: position for position, node in enumerate(route)}
         for (order, arc), waits in self._waits.items():
             yield waits, arc in arcs and at[arc[1]] <= done[order]
         for (order, node), skips in self._skips.items():

@@ -8,10 +8,10 @@ from fractions import Fraction
 from seqopt.core.budget import Budget
 from seqopt.core.building import Footprint, OutOfTime
 from seqopt.core.outcome import Outcome
-from seqopt.exact.cpsat.driver import Run, Values, run_model
-from seqopt.exact.cpsat.routing.grid import Grid
-from seqopt.exact.cpsat.routing.model import Circuit
+from seqopt.exact.cpsat.driver import Values, run_model
+from seqopt.exact.cpsat.routing.circuit import Circuit
 from seqopt.exact.cpsat.routing.order_circuits import OrderCircuits
+from seqopt.exact.cpsat.routing.scaling import Scaling
 from seqopt.exact.cpsat.routing.waiting_flow import WaitingFlow
 from seqopt.instances.routing.form import Route, Routing
 from seqopt.solverkit.greedy import greedy_route
@@ -39,9 +39,9 @@ def solve(form: Routing, budget: Budget) -> Outcome:
 
 @dataclass
 class _Search:
-    """One run proves the optimum unless the grid has rounded too much.
+    """One run proves the optimum unless the scaling has rounded too much.
 
-    Then the routes that have been seen are excluded, and CP-SAT looks among the others for one
+    Then the routes that have been seen get no-good cuts, and CP-SAT looks among the others for one
     that could still be better, until there is none.
     """
 
@@ -53,7 +53,14 @@ class _Search:
         self._build()
         left = self.budget.iterations
         for runs in range(1, _MOST_RUNS + 1):
-            run = self._run_once(left)
+            run = run_model(
+                self._circuit.model,
+                self.budget.part(iterations=left),
+                self._take_solution,
+                self._take_bound,
+                linearization_level=2,  # the circuits' cuts, for one thread and for several
+                extra_subsolvers=["max_lp"],
+            )
             left = None if left is None else max(0, left - run.iterations)
             if run.infeasible:
                 self.budget.prove(self._best_value)
@@ -70,31 +77,21 @@ class _Search:
     def _build(self) -> None:
         best = self.budget.best
         self._built_for = self._best_value
-        self._grid = Grid.of(self.form, None if best is None else best.value)
-        self._circuit = self.kind(self.form, self._grid, self.budget)
+        self._scaling = Scaling.of(self.form, None if best is None else best.value)
+        self._circuit = self.kind(self.form, self._scaling, self.budget)
         self._seen: list[Route] = []
         if best is not None:
             self._circuit.hint(best.solution)
 
     def _narrow(self) -> None:
-        if self._best_value < self._built_for / 16:  # a finer grid may do
+        if self._best_value < self._built_for / 16:  # a finer scaling may do
             self._build()
             return
         while self._seen:
             self._circuit.exclude(self._seen.pop())
         self._circuit.model.clear_hints()  # type: ignore[no-untyped-call]
-        steps = Fraction(self._best_value) / self._grid.unit
+        steps = Fraction(self._best_value) / self._scaling.unit
         self._circuit.model.add(self._circuit.objective <= math.ceil(steps))
-
-    def _run_once(self, iterations: int | None) -> Run:
-        return run_model(
-            self._circuit.model,
-            self.budget.part(iterations=iterations),
-            self._take_solution,
-            self._take_bound,
-            linearization_level=2,  # the circuits' cuts, for one thread and for several
-            extra_subsolvers=["max_lp"],
-        )
 
     def _take_solution(self, values: Values) -> None:
         route = self._circuit.route(values)
@@ -102,6 +99,6 @@ class _Search:
         self.budget.report(route, self.form.value(route))
 
     def _take_bound(self, steps: int) -> None:
-        exact = steps * self._grid.unit
+        exact = steps * self._scaling.unit
         bound = math.ceil(exact) if self.form.integral else float(exact)
         self.budget.prove(min(max(bound, 0), self._best_value))

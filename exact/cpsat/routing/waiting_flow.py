@@ -7,7 +7,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from seqopt.core.building import watched
-from seqopt.exact.cpsat.routing.model import Circuit, Terms
+from seqopt.exact.cpsat.routing.circuit import Circuit, Terms
 from seqopt.instances.routing.form import Routing
 
 
@@ -18,7 +18,7 @@ class WaitingFlow(Circuit):
     def count(cls, form: Routing) -> int:
         return 2 * super().count(form)
 
-    def price(self) -> Terms:
+    def add_objective(self) -> Terms:
         model, most = self.model, sum(self.weights)
         own = [self.weights[order] if order >= 0 else 0 for order in self.order_of]
         balance: list[list[Any]] = [[] for _ in own]
@@ -42,11 +42,15 @@ class WaitingFlow(Circuit):
                 self._ends |= {node: self.model.new_bool_var("") for node in members}
                 self.model.add_exactly_one(self._ends[node] for node in members)
                 for a, b in watched(permutations(members, 2), self.budget):
-                    self.model.add(self.place[a] < self.place[b]).only_enforce_if(self._ends[b])
+                    self.model.add(self.position[a] < self.position[b]).only_enforce_if(
+                        self._ends[b]
+                    )
 
     def values(self, route: list[int]) -> Iterator[tuple[Any, int]]:
         yield from super().values(route)
-        leaves = {route[at]: self.weights[order] for order, at in self.last_places(route).items()}
+        leaves = {
+            route[at]: self.weights[order] for order, at in self.completion_positions(route).items()
+        }
         waiting, flow = sum(self.weights), {}
         for arc in pairwise(route):
             flow[arc] = waiting

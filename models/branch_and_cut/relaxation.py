@@ -1,4 +1,4 @@
-"""An LP in HiGHS that can be changed and solved again, with bounds that do not trust it.
+"""The LP relaxation in HiGHS, with a pool of cuts and safe dual bounds.
 
 For any multipliers y of the rows, y · b plus the least that (c − y A) · x can be within the
 variables' bounds is a lower bound (Neumaier and Shcherbina, 2004). We take y from HiGHS, do that
@@ -13,9 +13,10 @@ from typing import Any
 import highspy
 import numpy as np
 
+from seqopt.algorithms.arrays import Bools, Ints, Reals
 from seqopt.core.budget import Budget
 from seqopt.models import highs
-from seqopt.models.program import Indices, Mask, Program, Reals, Row, Rows
+from seqopt.models.program import Program, Row, Rows
 
 _EPSILON = 2.0**-53
 _SUM_ERROR = 48 * _EPSILON  # of NumPy's pairwise sum, up to 2³⁰ terms
@@ -25,14 +26,14 @@ _STATUS = highspy.HighsModelStatus
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxed:
+class LpSolution:
     """What one solve has shown, in the program's own costs and columns."""
 
     bound: float
     """Infinite if the LP is proven infeasible."""
     values: Reals | None = None
     """The LP's optimum, if it was reached."""
-    penalties: Reals | None = None
+    reduced_costs: Reals | None = None
     """For each free column, `bound` holds with this added wherever the column is at least 1."""
 
 
@@ -42,7 +43,7 @@ class Relaxation:
     def __init__(self, program: Program, budget: Budget) -> None:
         self._program = program
         self._cap = math.inf
-        self.live: Indices = np.arange(len(program.cost))
+        self.live: Ints = np.arange(len(program.cost))
         """The columns that have not been dropped."""
         self._lower, self._upper = program.lower, program.upper
         self._rows = program.rows
@@ -63,7 +64,7 @@ class Relaxation:
     def cuts(self) -> list[Row]:
         """The cuts that are in the LP now."""
         rows = map(self._rows.row, range(len(self._program.rows), len(self._rows)))
-        return [replace(row, columns=self.live[row.columns]) for row in rows]
+        return [row._replace(columns=self.live[row.columns]) for row in rows]
 
     def cap_costs(self, cap: float) -> None:
         """Cut prohibitive costs down, if that sharpens the scale much; see `Program.scaled`."""
@@ -80,14 +81,13 @@ class Relaxation:
         self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
         self._lower, self._upper = lower, upper
 
-    def drop_columns(self, dropped: Mask) -> None:
+    def drop_columns(self, dropped: Bools) -> None:
         """Take columns out for good, as if they were 0."""
         kept = ~dropped[self.live]
         self._highs.deleteCols(int((~kept).sum()), np.flatnonzero(~kept))
         self.live, self._rows = self.live[kept], self._rows.over(kept)
-        self._cost, self._lower, self._upper = (
-            array[kept] for array in (self._cost, self._lower, self._upper)
-        )
+        self._cost = self._cost[kept]
+        self._lower, self._upper = self._lower[kept], self._upper[kept]
 
     def add_cuts(self, cuts: list[Row]) -> None:
         """Add rows, and take out the cuts that have long been slack."""
@@ -107,30 +107,30 @@ class Relaxation:
         self._rows += new
         self._idle = np.append(self._idle, np.zeros(len(new), np.int64))
 
-    def solve(self) -> Relaxed:
+    def solve(self) -> LpSolution:
         """Solve from the last basis, for as long as the budget lasts."""
         rows = self._rows
         if ((rows.lengths == 0) & ((rows.low > 0) | (rows.high < 0))).any():
-            return Relaxed(math.inf)
+            return LpSolution(math.inf)
         self._highs.run()
         status = self._highs.getModelStatus()
         if status == _STATUS.kInfeasible and self._is_proven_infeasible():
-            return Relaxed(math.inf)
+            return LpSolution(math.inf)
         solution = self._highs.getSolution()
         duals = np.array(solution.row_dual)
         if len(duals) != len(rows) or not np.isfinite(duals).all():
-            return Relaxed(0.0)
+            return LpSolution(0.0)
         bound, reduced = self._safe_bound(self._cost, duals)
-        penalties = self._spread(np.where(self._lower > 0, 0, reduced) * self._factor)
+        reduced_costs = self._spread(np.where(self._lower > 0, 0, reduced) * self._factor)
         if status != _STATUS.kOptimal:
-            return Relaxed(bound * self._factor, None, penalties)
+            return LpSolution(bound * self._factor, None, reduced_costs)
         values = np.array(solution.col_value)
         slack = rows.excess(values)[len(self._program.rows) :] < -1e-6
         self._idle = np.where(slack, self._idle + 1, 0)
-        return Relaxed(bound * self._factor, self._spread(values), penalties)
+        return LpSolution(bound * self._factor, self._spread(values), reduced_costs)
 
-    def estimate(self, column: int, value: int, iterations: int) -> float:
-        """Roughly the LP's value if a column were fixed. A guide for branching, not a proof."""
+    def strong_branch(self, column: int, value: int, iterations: int) -> float:
+        """Strong branching: roughly the LP's value if a column were fixed. It is no proof."""
         own = int(np.searchsorted(self.live, column))
         self._highs.changeColBounds(own, value, value)
         self._highs.setOptionValue("simplex_iteration_limit", iterations)

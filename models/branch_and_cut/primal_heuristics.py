@@ -1,29 +1,42 @@
-"""A descent for routes that are rounded from an LP: the better one is, the more arcs can go."""
+"""Greedy routes, improved by precedence-preserving 3-opt (Gambardella and Dorigo 2000)."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Bools, Numbers, Reals
+from seqopt.core.budget import Budget, StopFlag
 from seqopt.core.jit.compiled import kernel, routine, stopped
 from seqopt.instances.routing.form import Route, Routing
-
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
+from seqopt.solverkit.greedy import greedy_route
 
 _SURELY_LESS = 1 - 1e-12
 
 
 class _Work(NamedTuple):
-    cost: NDArray[np.float64]
-    before: NDArray[np.bool_]
-    barred: NDArray[np.bool_]
-    """The nodes that must stay behind the first stretch."""
+    cost: Reals
+    before: Bools
+    barred: Bools
+    """The nodes that must stay behind the first segment."""
     spare: Route
 
 
-def shorten(form: Routing, route: Route, flag: "StopFlag") -> Route:
-    """Exchange neighbouring stretches of a feasible route for as long as that shortens it."""
+def offer(form: Routing, budget: Budget, path: Route | None) -> None:
+    """Report a path if it keeps all rules."""
+    if path is not None and form.is_feasible(path):
+        budget.report(path, form.value(path))
+
+
+def offer_greedy(form: Routing, budget: Budget, score: Numbers | None = None) -> None:
+    """Report the route that follows the lowest scores, with 3-opt where length is the objective."""
+    route = greedy_route(form, score)
+    if route is not None and form.kind == "tsppc":
+        route = three_opt(form, route, budget.flag)
+    offer(form, budget, route)
+
+
+def three_opt(form: Routing, route: Route, flag: StopFlag) -> Route:
+    """Exchange neighbouring segments of a feasible route for as long as that shortens it."""
     route = route.copy()
     cost = np.where(form.allowed, form.cost, np.inf)
     work = _Work(cost, form.before, np.zeros(form.size, np.bool_), np.empty_like(route))
@@ -33,7 +46,7 @@ def shorten(form: Routing, route: Route, flag: "StopFlag") -> Route:
 
 
 @kernel
-def _sweep(work: _Work, route: Route, flag: "StopFlag") -> bool:
+def _sweep(work: _Work, route: Route, flag: StopFlag) -> bool:
     improved = False
     for anchor in range(len(route) - 3):
         while not stopped(flag):
@@ -50,7 +63,7 @@ def _sweep(work: _Work, route: Route, flag: "StopFlag") -> bool:
 
 @routine
 def _find_exchange(work: _Work, route: Route, anchor: int) -> tuple[int, int]:
-    """The last positions of two stretches behind the anchor that had better change places."""
+    """The last positions of two segments behind the anchor that had better change places."""
     cost, before, barred = work.cost, work.before, work.barred
     size, a, b = len(route), route[anchor], route[anchor + 1]
     for node in range(size):

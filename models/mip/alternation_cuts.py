@@ -1,18 +1,16 @@
-"""Sets of nodes that a fractional route leaves less often than the precedences demand."""
+"""A greedy separation of alternation cuts: if a chain of precedences leaves a set of nodes k
+times, so does the route.
+"""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seqopt.algorithms.arrays import Bools, Ints, Reals
+from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import kernel, routine, stopped
 from seqopt.instances.routing.form import Routing
-from seqopt.models.own.rows import VIOLATION
-
-if TYPE_CHECKING:
-    from seqopt.core.budget import StopFlag
-
-Indices = NDArray[np.int64]
+from seqopt.models.program import VIOLATION
 
 _LARGEST_SET = 60
 
@@ -20,24 +18,21 @@ _LARGEST_SET = 60
 class Chains(NamedTuple):
     """The precedences, with those of the start and the end, in the order of their first nodes."""
 
-    earlier: Indices
-    later: Indices
-    exits: Indices
+    earlier: Ints
+    later: Ints
+    exits: Ints
     """Scratch, for each node: the most exits along a chain that ends there."""
 
     @classmethod
-    def of(cls, form: Routing) -> "Chains":
-        last = form.size - 1
-        ends = [pair for node in range(1, last) for pair in ((0, node), (node, last))]
-        pairs = np.array(ends + form.precedences.tolist(), np.int64).reshape(-1, 2)
+    def of(cls, form: Routing, pairs: Ints) -> "Chains":
         depth = form.before.sum(axis=0)
         earlier, later = pairs[np.argsort(depth[pairs[:, 0]], kind="stable")].T.copy()
         return cls(earlier, later, np.zeros(form.size, np.int64))
 
 
-def alternating_clusters(
-    chains: Chains, tails: Indices, heads: Indices, amounts: NDArray[np.float64], flag: "StopFlag"
-) -> list[tuple[NDArray[np.bool_], int]]:
+def alternating_sets(
+    chains: Chains, tails: Ints, heads: Ints, amounts: Reals, flag: StopFlag
+) -> list[tuple[Bools, int]]:
     """Sets that are left too seldom, each with the least number of exits in a route."""
     size = len(chains.exits)
     link = np.zeros((size, size))
@@ -50,16 +45,17 @@ def alternating_clusters(
 @kernel
 def _grow_all(
     chains: Chains,
-    link: NDArray[np.float64],
-    pull: NDArray[np.float64],
-    inside: NDArray[np.bool_],
-    members: NDArray[np.bool_],
-    exits: Indices,
-    flag: "StopFlag",
+    link: Reals,
+    pull: Reals,
+    inside: Bools,
+    members: Bools,
+    exits: Ints,
+    flag: StopFlag,
 ) -> None:
     """From each inner node, add the most closely linked node again and again.
 
-    The set on the way that falls shortest is kept in `members` and `exits`.
+    `link[i, j]` is the LP's value between two nodes; `pull` and `inside` are scratch. The most
+    violated set is kept in `members[seed, node]`, and its right-hand side in `exits[seed]`.
     """
     size = len(link)
     for seed in range(1, size - 1):
@@ -86,7 +82,7 @@ def _grow_all(
 
 
 @routine
-def _least_exits(chains: Chains, inside: NDArray[np.bool_]) -> int:
+def _least_exits(chains: Chains, inside: Bools) -> int:
     exits = chains.exits
     for node in range(len(exits)):
         exits[node] = 0

@@ -1,4 +1,4 @@
-"""A circuit through all nodes, closed by an arc from the last to the first."""
+"""The base model: a circuit constraint over all nodes, closed from the last to the first."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from seqopt.core.budget import Budget
 from seqopt.core.building import watched
 from seqopt.exact.cpsat.driver import Values
-from seqopt.exact.cpsat.routing.grid import Grid
+from seqopt.exact.cpsat.routing.scaling import Scaling
 from seqopt.instances.routing.form import Route, Routing
 
 Arc = tuple[int, int]
@@ -22,10 +22,10 @@ Terms = list[tuple[cp_model.IntVar, int]]
 class Circuit:
     """The shortest route. The models of the other objectives add to it."""
 
-    def __init__(self, form: Routing, grid: Grid, budget: Budget) -> None:
+    def __init__(self, form: Routing, scaling: Scaling, budget: Budget) -> None:
         self.form, self.budget = form, budget
-        self.cost: list[list[int]] = grid.cost.tolist()
-        self.weights: list[int] = grid.order_weight.tolist()
+        self.cost: list[list[int]] = scaling.cost.tolist()
+        self.weights: list[int] = scaling.order_weight.tolist()
         self.order_of: list[int] = form.order_of.tolist()
         self.model = model = cp_model.CpModel()
         arcs = watched(np.argwhere(form.usable).tolist(), budget)
@@ -33,11 +33,10 @@ class Circuit:
         closing = (form.size - 1, 0, True)
         model.add_circuit([closing, *((*arc, taken) for arc, taken in self.taken.items())])
         for a, b in watched(form.precedences.tolist(), budget):
-            model.add(self.place[a] < self.place[b])
-        terms = self.price()
-        self.objective = cp_model.LinearExpr.weighted_sum(
-            [variable for variable, _ in terms], [cost for _, cost in terms]
-        )
+            model.add(self.position[a] < self.position[b])
+        terms = self.add_objective()
+        variables, costs = [variable for variable, _ in terms], [cost for _, cost in terms]
+        self.objective = cp_model.LinearExpr.weighted_sum(variables, costs)
         model.minimize(self.objective)
 
     @classmethod
@@ -45,7 +44,7 @@ class Circuit:
         """About how many variables the model would have."""
         return int(form.usable.sum())
 
-    def price(self) -> Terms:
+    def add_objective(self) -> Terms:
         """Add what the objective needs, and return its terms."""
         return [(taken, self.cost[i][j]) for (i, j), taken in self.taken.items()]
 
@@ -53,24 +52,24 @@ class Circuit:
         """Every variable, with its value in a route."""
         arcs = set(pairwise(route))
         yield from ((taken, arc in arcs) for arc, taken in self.taken.items())
-        if "place" in vars(self):
-            yield from ((self.place[node], place) for place, node in enumerate(route))
+        if "position" in vars(self):
+            yield from ((self.position[node], position) for position, node in enumerate(route))
 
     @cached_property
-    def place(self) -> list[cp_model.IntVar]:
-        """Each node's position. They are added when they are first needed."""
+    def position(self) -> list[cp_model.IntVar]:
+        """Each node's position (Miller, Tucker and Zemlin 1960), added when first needed."""
         form, model = self.form, self.model
         earliest, latest = form.before.sum(axis=0), form.size - 1 - form.before.sum(axis=1)
         windows = zip(earliest.tolist(), latest.tolist(), strict=True)
-        place = [model.new_int_var(low, high, "") for low, high in windows]
+        position = [model.new_int_var(low, high, "") for low, high in windows]
         for (i, j), taken in watched(self.taken.items(), self.budget):
-            model.add(place[j] == place[i] + 1).only_enforce_if(taken)
-        return place
+            model.add(position[j] == position[i] + 1).only_enforce_if(taken)
+        return position
 
     def members(self, order: int) -> list[int]:
         return [node for node, own in enumerate(self.order_of) if own == order]
 
-    def last_places(self, route: list[int]) -> dict[int, int]:
+    def completion_positions(self, route: list[int]) -> dict[int, int]:
         """For each order, the position at which it completes."""
         return {
             self.order_of[node]: at for at, node in enumerate(route) if self.order_of[node] >= 0
@@ -88,4 +87,5 @@ class Circuit:
         return np.array(route, np.int64)
 
     def exclude(self, route: Route) -> None:
+        """Add a no-good cut."""
         self.model.add_bool_or([~self.taken[arc] for arc in pairwise(route.tolist())])

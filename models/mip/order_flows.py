@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from seqopt.algorithms.arrays import Ints, Reals
 from seqopt.algorithms.max_flow import SOURCE, TARGET, minimum_cuts
 from seqopt.instances.routing.form import Routing
 from seqopt.models.formulation import Values, steps, total
-from seqopt.models.own.arcs import ArcModel
-from seqopt.models.own.rows import VIOLATION, at_least, look_up
-from seqopt.models.program import Indices, Reals, Row
+from seqopt.models.mip.arcs import ArcModel
+from seqopt.models.program import VIOLATION, Row, at_least, look_up
 
 
 class OrderFlowModel(ArcModel):
@@ -26,7 +26,7 @@ class OrderFlowModel(ArcModel):
     def count(cls, form: Routing) -> int:
         return int(form.usable.sum() * (1 + np.count_nonzero(form.order_weight)))
 
-    def price(self) -> None:
+    def add_objective(self) -> None:
         form, weights = self.form, self.form.order_weight.tolist()
         self._orders = [k for k, weight in enumerate(weights) if weight]
         self._members = {k: np.flatnonzero(form.order_of == k).tolist() for k in self._orders}
@@ -93,15 +93,15 @@ class OrderFlowModel(ArcModel):
         for (k, other), variable in self.model.sooner.items():
             yield variable, ends[k] < ends[other]
 
-    def priorities(self) -> list[Indices]:
+    def priorities(self) -> list[Ints]:
         return [self._sooner_columns[self._sooner_columns >= 0], *super().priorities()]
 
     @cached_property
-    def _sooner_columns(self) -> Indices:
+    def _sooner_columns(self) -> Ints:
         return self.column_table("sooner", (len(self._certain),) * 2)
 
     @cached_property
-    def _flow_columns(self) -> Indices:
+    def _flow_columns(self) -> Ints:
         own = self.column_table("flow", self._certain.shape)
         return np.where(self._certain, self.x_columns, own)
 
@@ -113,23 +113,23 @@ class OrderFlowModel(ArcModel):
         ]
         if len(rows) < self.form.size:
             for k in self._orders:
-                rows += self._come_from_start(k, flows[k])
-                rows += self._go_on_to_end(k, taken - flows[k])
+                rows += self._connectivity_from_start(k, flows[k])
+                rows += self._connectivity_to_end(k, taken - flows[k])
         return rows
 
-    def _come_from_start(self, k: int, flow: Reals) -> Iterator[Row]:
+    def _connectivity_from_start(self, k: int, flow: Reals) -> Iterator[Row]:
         """As much of an order's flow enters a set as reaches any one node in it."""
         columns = self._flow_columns[k]
-        for node, side in self._cut_off(flow.T, 0):
+        for node, side in self._violated_sets(flow.T, 0):
             yield at_least(0, [columns[~side][:, side]], [columns[:, node]])
 
-    def _go_on_to_end(self, k: int, rest: Reals) -> Iterator[Row]:
+    def _connectivity_to_end(self, k: int, rest: Reals) -> Iterator[Row]:
         """Likewise for the rest of the route, from the order's last node to the end."""
         x, flow = self.x_columns, self._flow_columns[k]
-        for node, side in self._cut_off(rest, self.last):
+        for node, side in self._violated_sets(rest, self.last):
             yield at_least(0, [x[side][:, ~side], flow[node]], [flow[side][:, ~side], x[node]])
 
-    def _cut_off(self, flow: Reals, target: int) -> Iterator[tuple[int, Any]]:
+    def _violated_sets(self, flow: Reals, target: int) -> Iterator[tuple[int, Any]]:
         """Nodes whose outflow cannot all get to the target, each with a set that holds it back."""
         tails, heads = np.nonzero(flow > 0)
         roles = np.eye(len(flow), dtype=np.int8) * np.int8(SOURCE)

@@ -1,15 +1,15 @@
-"""`mip` for `tsppc`: a variable for each arc that the precedences leave, and cuts in rounds."""
+"""`mip` for `tsppc`: a binary variable for each arc that the precedences allow, and lazy cuts."""
 
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import pyomo.environ as pyo
 
+from seqopt.algorithms.arrays import Bools, Ints, Reals
 from seqopt.instances.routing.form import Routing
-from seqopt.models.formulation import Arc, Formulation, Values, steps
-from seqopt.models.own.route_cuts import RouteCuts
-from seqopt.models.program import Indices, Mask, Reals, Row
+from seqopt.models.formulation import Formulation, Values, steps
+from seqopt.models.mip.precedence_cuts import PrecedenceCuts
+from seqopt.models.program import Row
 
 
 class ArcModel(Formulation):
@@ -19,7 +19,7 @@ class ArcModel(Formulation):
     separates = True
 
     @staticmethod
-    def arc_mask(form: Routing) -> Mask:
+    def arc_mask(form: Routing) -> Bools:
         return form.usable
 
     @classmethod
@@ -27,34 +27,33 @@ class ArcModel(Formulation):
         return int(form.usable.sum())
 
     def build(self) -> None:
+        """A constraint that is added here holds in `mip` for all three problems."""
         before = self.form.before
-        self.earliest: list[int] = before.sum(axis=0).tolist()
-        self.latest: list[int] = (self.last - before.sum(axis=1)).tolist()
+        self.first_position: list[int] = before.sum(axis=0).tolist()
+        self.last_position: list[int] = (self.last - before.sum(axis=1)).tolist()
         self.require_degrees(self.variables("x", self.arcs))
-        self.price()
+        self.add_objective()
 
-    def price(self) -> None:
+    def add_objective(self) -> None:
         """Add the objective, and the variables that it needs."""
         self.minimise((self.cost[i][j], self.model.x[i, j]) for i, j in self.arcs)
 
     def complete(self) -> None:
-        """Positions (Miller, Tucker and Zemlin), lifted as by Desrochers and Laporte."""
+        """Positions (Miller, Tucker and Zemlin 1960), lifted (Desrochers and Laporte 1991)."""
         x = self.model.x
-        place = self.variables("place", self.inner, self.latest.__getitem__, pyo.Reals)
+        place = self.variables("place", self.inner, self.last_position.__getitem__, pyo.Reals)
         for node in self.inner:
-            place[node].lower = self.earliest[node]
+            place[node].lower = self.first_position[node]
 
         def next_place(i: int, j: int) -> Any:
-            reach = self.latest[i] - self.earliest[j]  # the most that i can lie behind j
+            reach = (
+                self.last_position[i] - self.first_position[j]
+            )  # the most that i can lie behind j
             back = (reach - 1) * x[j, i] if (j, i) in x else 0
             return place[i] - place[j] + (reach + 1) * x[i, j] + back <= reach
 
-        between = [(i, j) for i, j in self.arcs if i and j != self.last]
-        self.require("next_place", between, next_place)
+        self.require("next_place", self.inner_arcs, next_place)
         self.require_precedences()
-
-    def arc_variables(self) -> Iterable[tuple[Arc, Any]]:
-        return self.model.x.items()  # type: ignore[no-any-return]
 
     def position(self, node: int) -> Any:
         return self.model.place[node]
@@ -67,12 +66,12 @@ class ArcModel(Formulation):
                 yield places[j], place
 
     @cached_property
-    def x_columns(self) -> Indices:
+    def x_columns(self) -> Ints:
         return self.column_table("x", self.form.cost.shape)
 
     @cached_property
-    def _route_cuts(self) -> RouteCuts:
-        return RouteCuts(self.form, self.x_columns, self.budget)
+    def _precedence_cuts(self) -> PrecedenceCuts:
+        return PrecedenceCuts(self.form, self.x_columns, self.budget)
 
     def cuts(self, values: Reals) -> list[Row]:
-        return self._route_cuts.broken_by(self.arc_values(values))
+        return self._precedence_cuts.separate(self.arc_values(values))

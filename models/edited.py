@@ -1,22 +1,22 @@
 """Solves a formulation to which a user may have added constraints, variables or an objective."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from seqopt.algorithms.arrays import Reals
 from seqopt.core.budget import Budget
 from seqopt.core.building import OutOfTime
 from seqopt.core.errors import InputError, Refusal
 from seqopt.core.outcome import Outcome
 from seqopt.instances.routing.form import Route
 from seqopt.models import highs, other_solvers
-from seqopt.models.driver import Listener, Settings, solve_program
+from seqopt.models.driver import Settings, solve_program
 from seqopt.models.formulation import Formulation
-from seqopt.models.program import Program, Reals
-from seqopt.models.translation import Translation, objective_of
+from seqopt.models.program import Program
+from seqopt.models.translation import Translation
 
 _NEAR = 1e-4
 _NOISE = 1e-13
@@ -33,32 +33,13 @@ def solve_edited(
     other_solvers.check(settings.solver, budget, settings.gap)
     formulation.budget = budget
     try:
-        translation = Translation(formulation)
-        program = translation.program()
-        _refuse_infinite(program, translation)
-        run = _EditedRun(formulation, original, program, translation.constraints, budget, settings)
-        outcome = run.solve(start)
+        return _EditedRun(formulation, original, settings).solve(start)
     except OutOfTime:
         return Outcome()
     finally:
         formulation.budget = Budget()
-    if run.values is not None:
-        for variable, value in zip(translation.variables, run.values.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
-    return outcome
 
 
-def _refuse_infinite(program: Program, translation: Translation) -> None:
-    """HiGHS and most other solvers take 1e20 for infinity."""
-    rows = program.rows
-    needed = np.maximum(rows.low, -rows.high) / np.maximum(*rows.extremes)
-    needed = np.append(needed, np.maximum(program.lower, -program.upper))
-    if needed.max(initial=0) >= 1e20:
-        name = [*translation.constraints, *translation.variables][needed.argmax()].name
-        raise Refusal(f"{name} needs a value of 1e20 or more, which a solver cannot hold")
-
-
-@dataclass
 class _EditedRun:
     """One solve of an edited model.
 
@@ -67,20 +48,28 @@ class _EditedRun:
     come. Under another objective, the best route for that one is returned alone.
     """
 
-    formulation: Formulation
-    original: Program
-    program: Program
-    constraints: list[Any]
-    budget: Budget
-    settings: Settings
-    values: Reals | None = None
-    """The columns of the best solution."""
-    _bound: float = -math.inf
-    _broken: str | None = None
-    """A constraint that the solver's last solution breaks."""
-    _warnings: list[str] = field(default_factory=list)
+    def __init__(self, formulation: Formulation, original: Program, settings: Settings) -> None:
+        self.formulation, self.original, self.settings = formulation, original, settings
+        self.translation = Translation(formulation)
+        self.program, self.budget = self.translation.program, formulation.budget
+        self.values: Reals | None = None
+        """The columns of the best solution."""
+        self._bound = -math.inf
+        self._broken: str | None = None
+        """A constraint that the solver's last solution breaks."""
+        self._warnings: list[str] = []
+
+    def _refuse_infinite(self) -> None:
+        """HiGHS and most other solvers take 1e20 for infinity."""
+        program, rows = self.program, self.program.rows
+        needed = np.maximum(rows.low, -rows.high) / np.maximum(*rows.extremes)
+        needed = np.append(needed, np.maximum(program.lower, -program.upper))
+        if needed.max(initial=0) >= 1e20:
+            owner = [*self.translation.constraints, *self.translation.variables][needed.argmax()]
+            raise Refusal(f"{owner.name} needs a value of 1e20 or more, which a solver cannot hold")
 
     def solve(self, start: Route | None) -> Outcome:
+        self._refuse_infinite()
         form, same_objective = self.formulation.form, self._has_own_objective
         if start is not None:
             self._try_start(start)
@@ -89,7 +78,8 @@ class _EditedRun:
             self.program,
             self.budget,
             self.settings,
-            Listener(self._take_solution, self._take_bound),
+            self._take_solution,
+            self._take_bound,
             start=self.values,
             whole=form.integral and same_objective,
             presolve=self.formulation.presolve,
@@ -98,7 +88,7 @@ class _EditedRun:
             self._warnings.append(f"{self.settings.solver} stopped early: {ending.trouble}")
         if self._has_other_rules:
             self._warnings.append("the status and the bound hold under the edits to the model")
-        if ending.blurred:
+        if ending.badly_scaled:
             self._warnings.append(
                 "no bound is claimed, because the model's numbers are too many orders of magnitude "
                 "apart for a solver's tolerances"
@@ -113,7 +103,9 @@ class _EditedRun:
         if self.values is not None:
             route, value = self._route(self.values), self._model_value(self.values)
             outcome = Outcome(route, form.value(route))
-            # A constraint on a completion time can make the model overprice its routes.
+            for variable, x in zip(self.translation.variables, self.values.tolist(), strict=True):
+                variable.set_value(x, skip_validation=True)
+            # A constraint on a completion time can make the model overestimate its routes.
             same_objective &= bound <= form.value(route)
         if same_objective:
             best = math.inf if self.budget.best is None else self.budget.best.value
@@ -123,7 +115,7 @@ class _EditedRun:
                 "the model's objective is not the problem's, so the result has no bound; the "
                 "model's own value and bound are in statistics"
             )
-        sign = 1 if objective_of(self.formulation).is_minimizing() else -1
+        sign = self.translation.sign
         statistics = self.program.statistics | {
             "nodes": ending.nodes,
             "model_objective": None if value is None else sign * value,
@@ -159,7 +151,7 @@ class _EditedRun:
             replace(self.program, lower=lower, upper=upper),
             self.budget.part(iterations=None),
             replace(self.settings, log=False),
-            Listener(self._take_solution, lambda _bound: None),
+            self._take_solution,
         )
         if self.values is None:
             why = (
@@ -170,10 +162,10 @@ class _EditedRun:
     def _take_solution(self, found: Reals) -> None:
         # Under the problem's objective the route's own values are best, if the edits allow them.
         for near in (math.inf, _NEAR) if self._has_own_objective else (_NEAR,):
-            values = self._sharpened(found, near)
+            values = self._polished(found, near)
             if not len(broken := np.flatnonzero(self.program.rows.broken(values))):
                 break
-        self._broken = self.constraints[broken[0]].name if len(broken) else None
+        self._broken = self.translation.constraints[broken[0]].name if len(broken) else None
         if self._broken:
             return
         route = self._route(values)
@@ -182,7 +174,7 @@ class _EditedRun:
         if self._has_own_objective:
             self.budget.report(route, self.formulation.form.value(route))
 
-    def _sharpened(self, values: Reals, near: float) -> Reals:
+    def _polished(self, values: Reals, near: float) -> Reals:
         """A solution without the solver's tolerances.
 
         Integers are rounded, our columns take their route's values if `near`, and an LP
@@ -197,7 +189,7 @@ class _EditedRun:
         exact, known = exact.clip(program.lower, program.upper), ~np.isnan(exact)
         if not known.all():
             lower, upper = np.where(known, exact, [program.lower, program.upper])
-            rest = replace(program, lower=lower, upper=upper).tidied()
+            rest = replace(program, lower=lower, upper=upper).presolved()
             if rest is not None and (found := highs.solve_lp(rest)) is not None:
                 values = np.where(np.abs(found) < _NOISE, 0, found)
         return np.where(known, exact, values.clip(program.lower, program.upper))

@@ -1,25 +1,23 @@
 """`mip` for `mlp` with equal weights: a path through a graph with a layer for each position.
 
-This is the model of Picard and Queyranne (1978), within the positions that the precedences
-allow, and with cuts against walks that come back to a node.
+This is the time-dependent TSP model of Picard and Queyranne (1978), within the positions that the
+precedences allow, with 2-cycle elimination cuts and time-dependent subtour cuts.
 """
 
-from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from seqopt.algorithms.arrays import Ints, Reals
 from seqopt.algorithms.max_flow import SOURCE, TARGET, minimum_cuts
 from seqopt.instances.routing.form import Routing
 from seqopt.models.formulation import Values, steps, total
-from seqopt.models.own.arcs import ArcModel
-from seqopt.models.own.rows import VIOLATION, at_least, look_up
-from seqopt.models.program import Indices, Reals, Row
-from seqopt.models.waiting import waiting_at
+from seqopt.models.mip.arcs import ArcModel
+from seqopt.models.program import VIOLATION, Row, at_least, look_up
 
 
-class LayerModel(ArcModel):
+class TimeIndexedModel(ArcModel):
     """step[i, j, l] makes (i, j) the l-th arc."""
 
     presolve = False
@@ -30,16 +28,12 @@ class LayerModel(ArcModel):
         tails, heads = np.nonzero(form.usable)
         return int(np.minimum(places[tails], places[heads]).sum()) + len(tails)
 
-    def price(self) -> None:
-        x, waiting = self.model.x, waiting_at(self.form)
+    def add_objective(self) -> None:
+        x, waiting = self.model.x, self.waiting_weights()
         step = self.variables(
             "step", ((i, j, place) for i, j in self.arcs for place in self._places_of(i, j))
         )
-        self._into: dict[tuple[int, int], list[Any]] = defaultdict(list)
-        out_of: dict[tuple[int, int], list[Any]] = defaultdict(list)
-        for (i, j, place), variable in self.watched(step.items()):
-            out_of[i, place - 1].append(variable)
-            self._into[j, place].append(variable)
+        self._into, out_of = self.by_position(step)
 
         self.minimise((waiting[at] * self.cost[i][j], v) for (i, j, at), v in step.items())
         self.require(
@@ -55,11 +49,11 @@ class LayerModel(ArcModel):
         self.require_precedences()
 
     def _window(self, node: int) -> range:
-        return range(self.earliest[node], self.latest[node] + 1)
+        return range(self.first_position[node], self.last_position[node] + 1)
 
     def _places_of(self, i: int, j: int) -> range:
-        first = max(self.earliest[i] + 1, self.earliest[j])
-        return range(first, min(self.latest[i] + 1, self.latest[j]) + 1)
+        first = max(self.first_position[i] + 1, self.first_position[j])
+        return range(first, min(self.last_position[i] + 1, self.last_position[j]) + 1)
 
     def complete(self) -> None:
         """The layers leave no room for a subtour."""
@@ -73,14 +67,16 @@ class LayerModel(ArcModel):
             yield self.model.step[i, j, place], 1
 
     @cached_property
-    def _step_columns(self) -> Indices:
+    def _step_columns(self) -> Ints:
         return self.column_table("step", (self.form.size,) * 3)
 
     def cuts(self, values: Reals) -> list[Row]:
         taken = look_up(values, self._step_columns)
-        return super().cuts(values) + (self._no_turning_back(taken) or self._reach_each(taken))
+        return super().cuts(values) + (
+            self._two_cycle_cuts(taken) or self._layered_subtour_cuts(taken)
+        )
 
-    def _no_turning_back(self, taken: Reals) -> list[Row]:
+    def _two_cycle_cuts(self, taken: Reals) -> list[Row]:
         """What goes from i to j goes on to another node than i."""
         columns = self._step_columns
         elsewhere = taken.sum(axis=1)[None, :, 1:] - taken.transpose(1, 0, 2)[:, :, 1:]
@@ -90,7 +86,7 @@ class LayerModel(ArcModel):
             for i, j, at in self.watched(broken)
         ]
 
-    def _reach_each(self, taken: Reals) -> list[Row]:
+    def _layered_subtour_cuts(self, taken: Reals) -> list[Row]:
         """A whole unit must reach each node for the first time, at whatever position."""
         size = self.form.size
         i, j, place = np.nonzero(taken)

@@ -1,9 +1,4 @@
-"""Branch and cut on HiGHS's LP solver.
-
-HiGHS's own tree takes no cuts from outside, and its verdicts hold only to its tolerances. This one
-cuts at every node, and discards a node only on a safe bound or when its route is fixed and has
-been evaluated. So it is exact for any data.
-"""
+"""The branch-and-cut tree: best-bound node selection, with dives."""
 
 import heapq
 import itertools
@@ -15,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seqopt.models.branching import Brancher
-from seqopt.models.cutting import Cutter
-from seqopt.models.program import Indices, Reals
-from seqopt.models.relaxation import Relaxed
-from seqopt.models.routes import offer
+from seqopt.algorithms.arrays import Ints, Reals
+from seqopt.models.branch_and_cut.branching import PseudoCosts
+from seqopt.models.branch_and_cut.cutting_planes import CuttingPlanes
+from seqopt.models.branch_and_cut.primal_heuristics import offer
+from seqopt.models.branch_and_cut.relaxation import LpSolution
 
 _DIVE_SHARE = 0.5
 _LOG_EVERY = 200
@@ -28,7 +23,7 @@ _NODE_BYTES = 600
 
 @dataclass(frozen=True, slots=True)
 class _Node:
-    """Its parent's routes in which `column` is `value`."""
+    """The parent's subproblem with `column` fixed to `value`."""
 
     bound: float
     parent: "_Node | None" = None
@@ -36,16 +31,16 @@ class _Node:
     value: int = 0
     distance: float = 0.0
     """From the column's value in the parent's LP."""
-    zeros: Indices | None = None
+    zeros: Ints | None = None
     """The columns that the parent's reduced costs ruled out."""
 
 
 class Tree:
     """Takes the node of least bound, and dives from it while the bounds stay low."""
 
-    def __init__(self, cutter: Cutter, log: bool = False) -> None:
+    def __init__(self, cutter: CuttingPlanes, log: bool = False) -> None:
         self._cutter, self._budget, self._log = cutter, cutter.budget, log
-        self._brancher = Brancher(cutter)
+        self._pseudo_costs = PseudoCosts(cutter)
         self._open: list[tuple[float, int, _Node]] = []
         self._ticket = itertools.count(0, -1)
         self._room = self._budget.memory // 2
@@ -57,7 +52,7 @@ class Tree:
         return self._held["bytes"] > self._room
 
     def search(self, most_nodes: int | None) -> bool:
-        """Has every route below the ceiling been found or ruled out?"""
+        """Has every route below the cutoff been found or ruled out?"""
         node: _Node | None = _Node(0.0)
         while node is not None:
             if self._budget.exhausted or self.nodes == most_nodes or self.out_of_memory:
@@ -74,30 +69,30 @@ class Tree:
         dive = None
         if children:
             least = min(self._least_open, children[0].bound)
-            if children[0].bound <= least + _DIVE_SHARE * (self._cutter.ceiling - least):
+            if children[0].bound <= least + _DIVE_SHARE * (self._cutter.cutoff - least):
                 dive = children.pop(0)
         for child in children:
             heapq.heappush(self._open, (child.bound, next(self._ticket), child))
-        if dive is None and not self._cutter.is_hopeless(self._least_open):
+        if dive is None and not self._cutter.reaches_cutoff(self._least_open):
             return heapq.heappop(self._open)[2]
         return dive
 
     def _expand(self, node: _Node) -> list[_Node]:
         """Solve a node. Its children, the one to try first in front."""
         cutter = self._cutter
-        cutter.thin()
+        cutter.fix_by_reduced_cost()
         lower, upper = self._restrictions(node)
-        if (lower > upper).any() or cutter.is_hopeless(node.bound):
+        if (lower > upper).any() or cutter.reaches_cutoff(node.bound):
             return []
         self.nodes += 1
         if (fixed := cutter.formulation.path(lower)) is not None:
             offer(cutter.form, self._budget, fixed)
             return []
         cutter.lp.restrict(lower, upper)
-        relaxed = cutter.root() if node.parent is None else cutter.node(node.bound)
-        self._take_in(node, relaxed)
+        relaxed = cutter.solve(node.bound, at_root=node.parent is None)
+        self._after_solve(node, relaxed)
         bound = max(node.bound, relaxed.bound)
-        if cutter.is_hopeless(bound):
+        if cutter.reaches_cutoff(bound):
             return []
         if self._budget.exhausted:
             return [node]
@@ -105,7 +100,7 @@ class Tree:
         zeros = np.flatnonzero(cutter.ruled_out(relaxed) & (lower < upper))
         upper[zeros] = 0
         values = np.zeros_like(lower) if relaxed.values is None else relaxed.values
-        column = self._brancher.choose(values, bound, lower, upper)
+        column = self._pseudo_costs.choose(values, bound, lower, upper)
         if column is None:
             return []
         size = 2 * _NODE_BYTES + zeros.nbytes
@@ -121,14 +116,14 @@ class Tree:
             node = node.parent
         return lower, upper
 
-    def _take_in(self, node: _Node, relaxed: Relaxed) -> None:
-        """Learn what a solved node has to teach: a pseudo-cost, and perhaps a route."""
+    def _after_solve(self, node: _Node, relaxed: LpSolution) -> None:
+        """After a node's LP: update a pseudo-cost, run the primal heuristics, and log."""
         cutter = self._cutter
-        rise = min(relaxed.bound, cutter.ceiling) - node.bound
-        self._brancher.learn(node.column, node.value, node.distance, rise)
-        if relaxed.values is not None and not cutter.is_hopeless(relaxed.bound):
+        rise = min(relaxed.bound, cutter.cutoff) - node.bound
+        self._pseudo_costs.learn(node.column, node.value, node.distance, rise)
+        if relaxed.values is not None and not cutter.reaches_cutoff(relaxed.bound):
             offer(cutter.form, self._budget, cutter.formulation.path(relaxed.values))
-            cutter.round_off(relaxed.values)
+            cutter.round_to_routes(relaxed.values)
         if self._log and self.nodes % _LOG_EVERY == 1:
             best = self._budget.best
             print(

@@ -1,0 +1,5 @@
+"""`mip`: our own formulations, and the separation of their cuts.
+
+`arcs` is the model of `tsppc`; `time_indexed` (`mlp`) and `order_flows` (`woct`) add to it.
+`precedence_cuts` separates the subtour and precedence cuts of all three, with `alternation_cuts`.
+"""

@@ -1,1 +1,0 @@
-"""Our own formulations, `mip`, and the cuts that strengthen them."""
