@@ -37,8 +37,7 @@ class Result(ResultData):
         Parameters
         ----------
         kind
-            `route`, `timeline`, `gantt` or `progress`. By default, the problem's main picture
-            above the progress.
+            `route`, `timeline`, `gantt` or `progress`. By default, the problem's main picture.
         ax
             Matplotlib axes to draw on, in place of a new figure.
         """

@@ -25,7 +25,7 @@ Compare = Annotated[
 Out = Annotated[Path | None, option("--out", "FILE", "The result: .json, .csv, .xlsx or .tour.")]
 Plot = Annotated[Path | None, option("--plot", "FILE", "A picture: .png, .svg or .pdf.")]
 PlotKind = Annotated[
-    str | None, option("--plot-kind", "KIND", "Only the route, timeline, gantt or progress.")
+    str | None, option("--plot-kind", "KIND", "The route, timeline, gantt or progress.")
 ]
 
 

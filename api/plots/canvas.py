@@ -7,6 +7,8 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from seqopt.core.files import PathLike, atomic_path
 from seqopt.core.wording import visible
@@ -33,11 +35,24 @@ def new_axes(width: float = 9, height: float = 5) -> Axes:
     return new_figure(width, height).add_subplot()
 
 
+def inches_for(ax: Axes) -> float:
+    """The height of the axes with their margins, before the figure is laid out."""
+    return float(1.3 * ax.bbox.height / ax.figure.dpi)
+
+
 def literal(text: object, most: int = 40) -> str:
     """A user's text as a label: on one line, of at most `most` letters, and never a formula."""
     line = visible(" ".join(str(text).split()))
     short = line if len(line) <= most else line[: most - 1] + "…"
     return short.replace("$", r"\$")
+
+
+def text_width(text: str, size: float) -> float:
+    """In points."""
+    with warnings.catch_warnings():  # `save` tells of missing letters
+        warnings.simplefilter("ignore")
+        font = FontProperties(size=size)
+        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 
 
 def save(figure: Any, path: PathLike) -> None:

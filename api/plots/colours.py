@@ -1,4 +1,4 @@
-"""One colour for each order, the same in every picture."""
+"""The colours of the routing pictures."""
 
 from typing import Any
 
@@ -7,9 +7,12 @@ from matplotlib import colormaps
 INK = "#1f5f99"
 ACCENT = "#d1620a"
 GREY = "#8a8a8a"
+DONE_TEXT = "#6e6e6e"
+LATE = "#c4161c"
+WINDOW = "#d5ecd0"
+WAITING = "#f2b233"
 
 _PAIRS = colormaps["tab20"]
-DISTINCT = _PAIRS.N
 
 
 def order_colour(order: int) -> Any:

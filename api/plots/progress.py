@@ -3,6 +3,7 @@
 from matplotlib.axes import Axes
 
 from seqopt.plots.colours import ACCENT, INK
+from seqopt.plots.titles import objective_in_words
 from seqopt.result_data import ResultData
 
 _MOST_MARKS = 60
@@ -28,7 +29,7 @@ def draw_progress(result: ResultData, ax: Axes) -> None:
             )
     if result.trace or result.bound_trace:
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
-    ax.set(xlabel="seconds", ylabel="objective")
+    ax.set(xlabel="seconds", ylabel=objective_in_words(result).replace(" until", "\nuntil"))
     ax.set_xlim(left=0)
     ax.margins(y=0.1)
     ax.ticklabel_format(axis="y", useOffset=False)

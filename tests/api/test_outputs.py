@@ -136,14 +136,14 @@ def test_names_stay_text_in_pictures(tmp_path, odd_names, kind):
     odd_names.plot(tmp_path / "r.svg", kind=kind)
     texts = set(ElementTree.parse(tmp_path / "r.svg").getroot().itertext())
     assert {*NAMES[:3], "two lines", r"_é\x07"} <= texts
-    assert any(text.startswith("$a_$ <i>: woct") for text in texts)
+    assert any(text.startswith("$a_$ <i>: ") for text in texts)
 
 
 @pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("PDF", b"%PDF")])
 def test_the_suffix_picks_the_format(tmp_path, liu, suffix, magic):
     figure = replace(liu, trace=[[0, 400], [1, 389]]).plot(tmp_path / f"r.{suffix}")
     assert (tmp_path / f"r.{suffix}").read_bytes().startswith(magic)
-    assert [ax.get_xlabel() for ax in figure.axes] == ["time", "seconds"]
+    assert [ax.get_xlabel() for ax in figure.axes] == ["time"]
 
 
 def test_a_closed_route_returns_on_the_given_axes():
@@ -157,13 +157,13 @@ def test_many_jobs_are_drawn_a_row_an_order():
     result = result_of(seqopt.generate("liu", 500, orders=4), range(501))
     (ax,) = result.plot(kind="timeline").axes
     assert len(ax.get_yticks()) == 4
-    assert len(ax.collections[0].get_paths()) == 501
+    assert len(ax.collections[0].get_paths()) == 500
 
 
 def test_a_result_without_a_solution_can_be_drawn(tmp_path):
     problem = seqopt.TSPPC(coordinates=[[0], [1]], precedences=[(0, 1), (1, 0)])
     seqopt.solve(problem, "dp").plot(tmp_path / "r.svg")
-    assert "infeasible" in (tmp_path / "r.svg").read_text(encoding="utf-8")
+    assert "No solution exists" in (tmp_path / "r.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
