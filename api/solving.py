@@ -200,7 +200,7 @@ def _run_row(problem: Problem, name: str, options: dict[str, Any], bound_only: b
 
 def _fall_back_on_greedy(form: Routing, budget: Budget) -> None:
     """The papers know no forbidden arcs, and their moves may never get clear of them."""
-    if (route := greedy_route(form)) is not None and form.is_feasible(route):
+    if (route := greedy_route(form)) is not None:
         budget.part(source="greedy").report(route, form.value(route))
 
 

@@ -50,8 +50,7 @@ def shortest_of_equals(
 
 def _no_later_than(form: Routing, route: Route) -> Routing:
     """The `tsppc` whose routes complete each order by its due time, or by its time in `route`."""
-    assert form.order_due is not None
-    done = np.maximum(form.order_completions(route), form.order_due)
+    done = np.maximum(form.order_completions(route), form.due)
     orders, nodes = form.memberships[form.order_weight[form.memberships[:, 0]] > 0].T
     latest = form.windows[1].copy()
     np.minimum.at(latest, nodes, done[orders] if form.integral else done[orders] * (1 + NOISE / 2))

@@ -13,6 +13,7 @@ from seqopt.models.driver import Settings
 from seqopt.models.formulation import Formulation
 from seqopt.models.mip.arcs import ArcModel
 from seqopt.models.mip.order_flows import OrderFlowModel
+from seqopt.models.mip.time_flow import TimeFlowModel
 from seqopt.models.mip.time_indexed import TimeIndexedModel
 from seqopt.models.papers.bip import LatencyBip, OrderBip
 from seqopt.models.papers.latency_flow import LatencyFlow
@@ -56,6 +57,8 @@ class Family:
 
 class _BranchAndCutFamily(Family):
     def choose(self, form: Routing) -> type[Formulation]:
+        if form.is_timed:
+            return TimeFlowModel
         weighted = Feature.UNEQUAL_WEIGHTS in form.features
         return OrderFlowModel if weighted else self.kinds[form.kind]
 

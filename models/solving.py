@@ -19,6 +19,7 @@ from seqopt.models.driver import Settings, solve_program
 from seqopt.models.formulation import Formulation, constraint_of
 from seqopt.models.program import Program
 from seqopt.models.translation import translate
+from seqopt.solverkit.windows import tighten
 
 _FOOTPRINT = Footprint(memory=2500, seconds=2e-5)
 _CLOSING_NODES = 20_000
@@ -34,8 +35,8 @@ def solve(
     if run.admits(kind):
         with suppress(OutOfTime):
             if budget.best is None and not budget.exhausted:
-                offer_greedy(form, budget)
-            formulation = kind(form, budget)
+                offer_greedy(run.form, budget)
+            formulation = kind(run.form, budget)
             if own_tree:
                 run.branch(formulation, run.translate(formulation), budget.iterations)
             else:
@@ -48,7 +49,7 @@ def relax(kind: type[Formulation], form: Routing, budget: Budget) -> Outcome:
     run = _Run(form, budget, Settings())
     if run.admits(kind):
         with suppress(OutOfTime):
-            formulation = kind(form, budget)
+            formulation = kind(run.form, budget)
             cutter = CuttingPlanes(formulation, run.translate(formulation), budget)
             relaxed = cutter.solve()
             run.infeasible = relaxed.bound == math.inf
@@ -65,6 +66,7 @@ def build_alone(kind: type[Formulation], form: Routing) -> Formulation:
     if form.size == 2:
         raise InputError("this problem has only one sequence, so its model would be empty")
     budget = Budget()
+    form = (form.is_timed and tighten(form, budget)) or form
     _FOOTPRINT.check(kind.name, kind.count(form), budget)
     formulation = kind(form, budget)
     # A thread's first HiGHS run fixes the number of threads for all its runs, and others fail.
@@ -111,6 +113,11 @@ class _Run:
             self.infeasible = self.budget.best is None
             self.budget.prove(self._best_value)
             return False
+        if self.form.is_timed:
+            if (tight := tighten(self.form, self.budget)) is None:
+                self.infeasible = True
+                return False
+            self.form = tight
         if lack_of_time := _FOOTPRINT.check(kind.name, kind.count(self.form), self.budget):
             self.warnings.append(lack_of_time)
         return not lack_of_time

@@ -22,7 +22,7 @@ class Scaling:
         self._integral, self._budget = form.integral, budget
         longest = float(form.cost.max(axis=0).sum(dtype=np.float64))
         longest += 0 if form.earliest is None else float(form.earliest.max())
-        longest -= 0 if form.order_due is None else float(form.order_due.min(initial=0))
+        longest -= float(form.due.min(initial=0))
         self._horizon = 1.001 * longest * float(form.order_weight.sum(dtype=np.float64))
         reference = self._horizon if budget.best is None else budget.best.value
         self.scale = 2.0 ** min(shift_to_fit(reference, _BITS), 900)

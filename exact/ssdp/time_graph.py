@@ -36,11 +36,10 @@ def time_grid(form: Routing, step: float, scale: float) -> TimeGrid:
     earliest, latest = ((window // step).astype(np.int64) for window in form.windows)
     steps = int(latest.max()) + 1
     times: Numbers = np.arange(steps) * step * (1 if form.integral else 1 - 10 * NOISE)
-    due = np.zeros_like(form.order_weight) if form.order_due is None else form.order_due
     share = form.order_weight / np.bincount(form.memberships[:, 0]) * (scale * SHAVE)
     price = np.zeros((steps, form.size))
     for order, node in form.memberships:
-        price[:, node] += share[order] * np.maximum(0, times - due[order])
+        price[:, node] += share[order] * np.maximum(0, times - form.due[order])
     duration = np.where(form.usable, form.cost // step, steps).astype(np.int64)
     return TimeGrid(duration, earliest, latest, np.minimum(price, LARGEST_TERM).astype(np.int64))
 

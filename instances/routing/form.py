@@ -116,6 +116,11 @@ class Routing:
             always if self.latest is None else np.minimum(self.latest, always),
         )
 
+    @property
+    def due(self) -> Numbers:
+        """`order_due`, or 0 for each order."""
+        return np.zeros_like(self.order_weight) if self.order_due is None else self.order_due
+
     @cached_property
     def memberships(self) -> NDArray[np.int64]:
         """Rows (order, node) for every node of every order."""

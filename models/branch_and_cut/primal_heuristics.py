@@ -30,7 +30,7 @@ def offer(form: Routing, budget: Budget, path: Route | None) -> None:
 def offer_greedy(form: Routing, budget: Budget, score: Numbers | None = None) -> None:
     """Report the route that follows the lowest scores, with 3-opt where length is the objective."""
     route = greedy_route(form, score)
-    if route is not None and form.kind == "tsppc":
+    if route is not None and form.kind == "tsppc" and not form.is_timed:
         route = three_opt(form, route, budget.flag)
     offer(form, budget, route)
 

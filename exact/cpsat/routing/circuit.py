@@ -23,7 +23,7 @@ class Circuit:
     """The shortest route. The models of the other objectives add to it."""
 
     def __init__(self, form: Routing, scaling: Scaling, budget: Budget) -> None:
-        self.form, self.budget = form, budget
+        self.form, self.scaling, self.budget = form, scaling, budget
         self.cost: list[list[int]] = scaling.cost.tolist()
         self.weights: list[int] = scaling.order_weight.tolist()
         self.order_of: list[int] = form.order_of.tolist()

@@ -12,9 +12,11 @@ from seqopt.exact.cpsat.driver import Values, run_model
 from seqopt.exact.cpsat.routing.circuit import Circuit
 from seqopt.exact.cpsat.routing.order_circuits import OrderCircuits
 from seqopt.exact.cpsat.routing.scaling import Scaling
+from seqopt.exact.cpsat.routing.timed_circuit import TimedCircuit
 from seqopt.exact.cpsat.routing.waiting_flow import WaitingFlow
 from seqopt.instances.routing.form import Route, Routing
 from seqopt.solverkit.greedy import greedy_route
+from seqopt.solverkit.windows import tighten
 
 _FOOTPRINT = Footprint(memory=6000, seconds=5e-5)
 _LARGEST_STRONG_MODEL = 20_000  # variables
@@ -24,12 +26,18 @@ _MOST_RUNS = 200
 def solve(form: Routing, budget: Budget) -> Outcome:
     """Solve with CP-SAT, from the warm start or else from a greedy route."""
     kind = Circuit
-    if form.kind != "tsppc":
+    if form.is_timed:
+        if (tight := tighten(form, budget)) is None:
+            return Outcome(infeasible=True)
+        kind, form = TimedCircuit, tight
+    elif form.kind != "tsppc":
         kind = OrderCircuits if OrderCircuits.count(form) <= _LARGEST_STRONG_MODEL else WaitingFlow
     if lack_of_time := _FOOTPRINT.check("cpsat", kind.count(form), budget):
         return Outcome(warnings=(lack_of_time,))
     if budget.best is None and (route := greedy_route(form)) is not None:
         budget.report(route, form.value(route))
+    if budget.exhausted:
+        return Outcome()
     if not (form.usable[:-1].any(axis=1).all() and form.usable[:, 1:].any(axis=0).all()):
         return Outcome(infeasible=True)
     with suppress(OutOfTime):
@@ -90,13 +98,15 @@ class _Search:
         while self._seen:
             self._circuit.exclude(self._seen.pop())
         self._circuit.model.clear_hints()  # type: ignore[no-untyped-call]
-        steps = Fraction(self._best_value) / self._scaling.unit
-        self._circuit.model.add(self._circuit.objective <= math.ceil(steps))
+        if self.budget.best is not None:
+            steps = Fraction(self._best_value) / self._scaling.unit
+            self._circuit.model.add(self._circuit.objective <= math.ceil(steps))
 
     def _take_solution(self, values: Values) -> None:
         route = self._circuit.route(values)
         self._seen.append(route)
-        self.budget.report(route, self.form.value(route))
+        if self.form.is_feasible(route):  # rounding may have hidden a missed window
+            self.budget.report(route, self.form.value(route))
 
     def _take_bound(self, steps: int) -> None:
         exact = steps * self._scaling.unit
