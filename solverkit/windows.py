@@ -46,7 +46,7 @@ def tighten(form: Routing, budget: Budget) -> Routing | None:
         if (earliest > latest).any() or before.diagonal().any():
             return None
         allowed = form.usable & (earliest[:, None] + form.cost <= latest)
-        tighter = _with_precedences(form, before, allowed, earliest, latest)
+        tighter = with_precedences(form, before, allowed, earliest, latest)
         if not (tighter.usable[:-1].any(axis=1).all() and tighter.usable[:, 1:].any(axis=0).all()):
             return None
         settled = np.array_equal(tighter.usable, form.usable) and (before == form.before).all()
@@ -82,9 +82,10 @@ def _closure(before: Bools) -> Bools:
     return before
 
 
-def _with_precedences(
+def with_precedences(
     form: Routing, before: Bools, allowed: Bools, earliest: Numbers, latest: Numbers
 ) -> Routing:
+    """The form with these arcs and windows, and the transitive relation `before`."""
     direct = (before & ~_two_steps(before))[1:-1, 1:-1]
     packed = np.packbits(before.T, axis=1, bitorder="little")
     return replace(

@@ -107,7 +107,7 @@ METHODS: tuple[Method, ...] = (
         "dp",
         "exact.dp.solver:solve",
         "Liu's dynamic program, over the sets of nodes that the precedences allow.",
-        UNTIMED,
+        ALL_ROUTING,
         exact=True,
     ),
     *_rows(

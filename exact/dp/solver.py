@@ -1,5 +1,8 @@
 """The method `dp`."""
 
+from typing import cast
+
+from seqopt.core import imports
 from seqopt.core.budget import Budget
 from seqopt.core.errors import Refusal
 from seqopt.core.outcome import Outcome
@@ -10,10 +13,13 @@ from seqopt.instances.routing.form import Routing
 _SECONDS_FOR_A_CELL = 3e-8
 _SECONDS_FOR_A_STATE = 1.8e-7
 _FEW_CELLS = 500_000
+_TIMED = "seqopt.exact.labelling.solver"  # loaded only for forms that need it
 
 
 def solve(form: Routing, budget: Budget) -> Outcome:
     """Liu's dynamic program. It ends with an optimal route, or with the proof that none exists."""
+    if form.is_timed:
+        return cast(Outcome, imports.load(f"{_TIMED}:solve")(form, budget))
     memory = budget.memory
     states = count_states(form, memory / layers.TRAIL_BYTES, budget)
     if budget.exhausted:
@@ -40,6 +46,8 @@ def solve(form: Routing, budget: Budget) -> Outcome:
 
 def expected_seconds(form: Routing, budget: Budget) -> float:
     """About how long `solve` would take; infinity if it would refuse at once."""
+    if form.is_timed:
+        return cast(float, imports.load(f"{_TIMED}:expected_seconds")(form, budget))
     memory = budget.memory
     states = count_states(form, memory / layers.TRAIL_BYTES, budget)
     if _table_pays(form, states, memory):
