@@ -51,6 +51,8 @@ def read(
     estimate: str | None = None,
     decimal: str | None = None,
     hours_per_day: float | None = None,
+    speed: float | None = None,
+    start_time: Any = None,
     soft: bool = False,
     done: str | Sequence[str | int] | None = None,
     **options: Any,
@@ -68,7 +70,7 @@ def read(
     objective, buffers, start_date
         Such as `makespan` or `tardiness`; the rule that sizes a project's buffers; its first day.
     workdays, holidays
-        For a project's dates, those in the file too: such as `mon-sat`, and days without work.
+        For a project's dates, and a table's due dates: such as `mon-sat`, and days without work.
     encoding
         Of a text that is not Unicode, such as `cp1250`.
     strict
@@ -77,6 +79,8 @@ def read(
         For a role such as `duration`, the header of its column; the sheets to read.
     estimate, decimal, hours_per_day
         Which duration to plan with; `point` or `comma`; the hours of a working day.
+    speed, start_time
+        In km/h, to turn distances into times; a route's time 0, as `08:00` or `2027-03-01 08:00`.
     soft
         Latest times become due times, and the objective is the tardiness.
     done

@@ -41,6 +41,8 @@ _READ_OPTIONS = {  # the keyword of `seqopt.read`: its type, flag, placeholder a
     "open": (bool, "--open", None, "The route does not return."),
     "start": (str, "--start", "NAME", "The first node."),
     "end": (str, "--end", "NAME", "The last node."),
+    "speed": (float, "--speed", "KM/H", "Turns distances into times."),
+    "start_time": (str, "--start-time", "TIME", "Time 0, as 08:00 or '2027-03-01 08:00'."),
     "soft": (bool, "--soft", None, "Latest times may be missed; minimise the lateness."),
     "done": (list[str], "--done", "NAMES", "What is behind us, in order, as A,B; repeatable."),
     "rounding": (str, "--rounding", "RULE", "Of distances: tsplib, floor, ceil or none."),

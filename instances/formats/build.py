@@ -10,6 +10,7 @@ import numpy as np
 from seqopt.core.errors import InputError, suggest
 from seqopt.instances.formats.options import Keys, ReadOptions
 from seqopt.instances.problem import Problem
+from seqopt.instances.routing.clock import parse_clock
 from seqopt.instances.validation import brief
 
 _CLASSES = {
@@ -18,7 +19,7 @@ _CLASSES = {
     "woct": "seqopt.instances.routing.problems:WOCT",
     "ccpm": "seqopt.instances.project.problem:Project",
 }
-_ROUTING_OPTIONS = ("closed", "start", "end", "rounding", "metric")
+_ROUTING_OPTIONS = ("closed", "start", "end", "rounding", "metric", "speed", "start_time")
 _PROJECT_OPTIONS = ("buffers", "start_date")
 _OWN_KEYS = {"tsppc": (), "mlp": ("weights", "due", "free_start"), "woct": ("orders",)}
 
@@ -38,9 +39,13 @@ def build(keys: Keys, options: ReadOptions, name: str) -> Problem:
         options.refuse(_ROUTING_OPTIONS, "a project")
         keys |= options.given("objective", *_PROJECT_OPTIONS)
     else:
-        options.refuse((*_PROJECT_OPTIONS, "workdays", "holidays"), f"{kind}, only to projects")
+        options.refuse(_PROJECT_OPTIONS, f"{kind}, only to projects")
+        options.refuse(
+            ("workdays", "holidays"), f"{kind} in this format, only to projects and tables"
+        )
         _change_objective(keys, given, kind)
         _change_route(keys, options)
+        _change_clock(keys, options)
     construct = pkgutil.resolve_name(_CLASSES[kind])
     problem: Problem = (made := construct(**keys))
     if columns:
@@ -102,6 +107,34 @@ def _change_route(keys: Keys, options: ReadOptions) -> None:
         keys["warnings"].append(
             f"--rounding {options.rounding} changes nothing: the costs are given as whole numbers"
         )
+
+
+def _change_clock(keys: Keys, options: ReadOptions) -> None:
+    on_earth = keys.get("costs") is None and keys.get("metric") in ("haversine", "geo")
+    if options.speed is not None and keys.get("speed") is None:
+        if keys.get("costs") is not None and keys.get("time_unit"):
+            raise InputError(f"--speed does not apply: the costs are in {keys['time_unit']}")
+        if not (on_earth and keys.get("time_unit")):
+            unit = keys.get("time_unit") or "minutes"
+            keys["warnings"].append(f"for --speed, distances are kilometres and times are {unit}")
+    keys |= options.given("speed")
+    if options.start_time is None:
+        return
+    from seqopt.instances.formats.tables.moments import start_moment  # it loads the vocabulary
+
+    if on_earth and keys.get("speed") is None:
+        raise InputError("--start-time needs --speed KM/H here: the costs are no times")
+    if not keys.get("time_unit") and keys.get("speed") is None:
+        keys["warnings"].append("for --start-time, the costs and times are read as minutes")
+    before, keys["start_time"] = keys.get("start_time"), start_moment(options.start_time).text()
+    if before and parse_clock(before, None) != parse_clock(keys["start_time"], None):
+        orders = keys.get("orders") or ()
+        dated = any(isinstance(order, dict) and "due" in order for order in orders)
+        if dated or any(map(keys.get, ("earliest", "latest", "due"))):
+            raise InputError(
+                f"--start-time would move the file's windows and due times, which count from "
+                f"{before}; give it when the table is read"
+            )
 
 
 def _whole(costs: Any) -> bool:

@@ -43,6 +43,8 @@ class ReadOptions:
     decimal: str | None = None
     sheets: tuple[str, ...] = ()
     hours_per_day: float | None = None
+    speed: float | None = None
+    start_time: Any = None
     soft: bool = False
     done: Any = None
 

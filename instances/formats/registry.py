@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
@@ -59,6 +59,8 @@ FORMATS = {
         "table_reader:read", (".csv", ".tsv", ".tab", ".xlsx", ".xlsm"), takes=TABLE_OPTIONS
     ),
 }
+_APPLIED_BY_TABLES: Any = ("start", "end", "closed", "metric", "speed", "start_time")
+_APPLIED_BY_TABLES += ("workdays", "holidays")
 _SAVE_AS = dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), "xlsx or CSV")
 _SAVE_AS |= dict.fromkeys((".mpp", ".xer", ".gan"), "MS Project XML or CSV")
 
@@ -98,7 +100,7 @@ def _read(name: str, sources: list[Source], options: ReadOptions) -> Problem:
     if not foreign:  # tables and plans know which warnings are approximations, and a node's aliases
         options = replace(options, strict=False)
         if found["problem"] != "ccpm":
-            options = replace(options, start=None, end=None, closed=None, metric=None)
+            options = replace(options, **dict.fromkeys(_APPLIED_BY_TABLES))
     return build(found, options, sources[0].stem)
 
 

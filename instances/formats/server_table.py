@@ -55,7 +55,11 @@ def read(document: Any, options: ReadOptions) -> Keys:
         raise InputError("this is not a routing server's whole table, nor an instance") from None
     doubt = "the costs are the durations, in seconds; --column cost=distances takes the distances"
     warnings = [doubt] if len(found) > 1 and not options.columns else []
-    return {"problem": "tsppc", "costs": costs, "names": names, "warnings": warnings}
+    options.refuse(("speed",), "a routing server's table; its durations need none")
+    if measure == "distances":
+        options.refuse(("start_time",), "a routing server's distances")
+    unit = {"time_unit": "seconds"} if options.start_time else {}
+    return {"problem": "tsppc", "costs": costs, "names": names, "warnings": warnings} | unit
 
 
 def _measure(given: list[str], options: ReadOptions) -> str:

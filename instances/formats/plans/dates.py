@@ -7,21 +7,13 @@ from itertools import pairwise
 
 from seqopt.instances.formats.plans.plan import CONSTRAINTS, DEADLINE, PROGRESS, Plan
 from seqopt.instances.formats.tables import words
+from seqopt.instances.formats.tables.moments import SERIAL, SERIAL_ZERO, find_date
 from seqopt.instances.formats.tables.numbers import ascii_digits
 from seqopt.instances.formats.tables.sheet import placed
 from seqopt.instances.formats.tables.spans import Spans
 from seqopt.instances.formats.tables.table import Table
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NUMERIC = re.compile(r"(?<![\d.])(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})")
-_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
-_NAMED = tuple(
-    re.compile(rf"{pattern},?[ -](?P<year>\d{{4}}|\d\d)\b")
-    for pattern in (rf"(?P<day>\d\d?)\.?[ -]{_MONTH}", rf"{_MONTH} (?P<day>\d\d?)")
-)
 _HOUR = re.compile(r"(\d\d?):\d\d(?::\d\d)? ?(pm)?")
-_SERIAL = re.compile(r"(3[7-9]|[45]\d)\d{3}([.,]\d+)?")
-"""A spreadsheet's number for a day from 2001 to 2064."""
 _ALIASES = {
     "as soon as possible": ("asap",),
     "start no earlier than": ("snet", "notbefore", "startonorafter"),
@@ -49,30 +41,18 @@ def _typed_dates(texts: list[str]) -> dict[str, datetime]:
 def _serial_dates(texts: list[str]) -> dict[str, datetime]:
     """The dates of a column that has lost its format, if all of its cells can be such."""
     filled = {text for text in texts if not words.is_nothing(text)}
-    if not all(map(_SERIAL.fullmatch, filled)):
+    if not all(map(SERIAL.fullmatch, filled)):
         return {}
     days = {text: float(text.replace(",", ".")) for text in filled}
-    return {t: datetime(1899, 12, 30) + timedelta(hours=round(24 * n)) for t, n in days.items()}
+    return {t: SERIAL_ZERO + timedelta(hours=round(24 * n)) for t, n in days.items()}
 
 
 def _date(text: str, day_first: bool) -> datetime | None:
-    text = ascii_digits(text[:60]).lower()
-    if match := _NUMERIC.search(text):
-        year, month, day = int(match[4]), int(match[1]), int(match[3])
-        if len(match[1]) == 4:
-            year, month, day = month, day, year
-        elif day_first or match[2] == ".":
-            month, day = day, month
-    elif match := _NAMED[0].search(text) or _NAMED[1].search(text):
-        year, month, day = int(match["year"]), _MONTHS.index(match["month"]) + 1, int(match["day"])
-    else:
+    if not (found := find_date(ascii_digits(text[:60]).lower(), day_first)):
         return None
-    time = _HOUR.search(text, match.end())
+    time = _HOUR.search(found[2])
     hour = 0 if not time else int(time[1]) % 12 + 12 if time[2] else int(time[1])
-    try:
-        return datetime(year + 2000 if year < 100 else year, month, day, hour)
-    except ValueError:
-        return None
+    return found[0].replace(hour=hour) if hour < 24 else None
 
 
 class DateColumns:

@@ -205,7 +205,7 @@ class Layout:
             others = {role for column in columns if column not in block for role in column.tiers}
             found = {role for column in block for role in column.tiers}
             capacities = "capacity" in found and bool(found & {"resources", "name", "id"})
-            orders = {"order", "weight"} <= found and "order" in others
+            orders = "order" in found & others and bool(found & {"weight", "priority", "due"})
             return len(block) <= 4 and (capacities or orders)
 
         apart = [block for block in islice(blocks, 1, 10) if stands_alone(block)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 
@@ -31,6 +32,7 @@ _WITH_MARK = {
 _GROUPING = re.compile(r"[ '’]")
 _AMOUNT_ROLES = {"x", "y", "latitude", "longitude", "weight", "service", "processing", "duration"}
 _MOST_LENGTH = 60
+_EXACT_DIGITS = 15
 _LARGEST = 1e18
 _ENOUGH_EVIDENCE = 200
 
@@ -99,7 +101,14 @@ class Numbers:
         plain = self.plain(self.table.text(row, column), row, column)
         if plain is None:
             raise self.not_a("number", row, column)
-        return float(plain)
+        return self.double(Fraction(plain)) if len(plain) > _EXACT_DIGITS else float(plain)
+
+    def double(self, value: Fraction) -> float:
+        """With a warning if it is a whole number that a double cannot hold."""
+        if value.denominator == 1 and float(value) != value:
+            text = "whole numbers above 2^53 are rounded in a table (JSON keeps them)"
+            self._notes.approximate(placed(self.table.place, text), str(value))
+        return float(value)
 
     def amount(self, row: Row, column: Column) -> float:
         """A number that is not negative."""

@@ -97,6 +97,10 @@ class Spans:
             raise self.numbers.not_a("length of time such as 5, 2.5 days or 4h", row, column)
         if span.amount < 0:
             raise self.numbers.table.error(f"{text!r} is negative", row, column)
+        return self.in_column(span, column)
+
+    @staticmethod
+    def in_column(span: Span, column: Column) -> Span:
         return span if span.unit else Span(span.amount, time_unit(column.unit))
 
     def parse(self, text: str, row: Row, column: Column) -> Span | None:

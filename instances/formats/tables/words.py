@@ -39,6 +39,9 @@ TOTAL, YES, NO, IDLE, MATERIAL, _NOTHING = (
 WILDCARD, NO_ROUTE, CHANGEOVER, DISTANCE, BATCH, UNIT = (
     _VALUES[name] for name in ("wildcard", "no-route", "changeover", "distance", "batch", "unit")
 )
+ANY_TIME = _VALUES["any-time"]
+PRIORITIES = {word: int(rank) for word, rank in _meanings(_DATA["priorities"]).items()}
+_MONTHS = _meanings(_DATA["months"])
 _ENDS = dict.fromkeys(_VALUES["origin"], "from") | dict.fromkeys(_VALUES["destination"], "to")
 
 
@@ -74,6 +77,17 @@ def time_unit(text: str) -> Unit | None:
         return Unit(name)
     name = UNITS.get(_ELAPSED.sub("", word))
     return Unit(name, elapsed=True) if name else None
+
+
+def month(name: str) -> int:
+    """From 1, or 0 if it is none."""
+    return int(_MONTHS.get(key(name)[:4]) or _MONTHS.get(key(name)[:3], 0))
+
+
+def pattern(meaning: str) -> str:
+    """Matches a word of a window, but no part of a longer word."""
+    spellings = sorted(map(str.strip, _DATA["windows"][meaning].split(",")), key=len, reverse=True)
+    return rf"(?<![a-zа-я])(?:{'|'.join(spellings)})(?![a-zа-я])"
 
 
 def is_nothing(text: str) -> bool:

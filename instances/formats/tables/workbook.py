@@ -24,7 +24,15 @@ from seqopt.instances.formats.tables.cell_styles import Style, read_styles
 from seqopt.instances.formats.tables.layout import MOST_ROWS
 from seqopt.instances.formats.tables.markup import children, local, records
 from seqopt.instances.formats.tables.notes import Notes
-from seqopt.instances.formats.tables.sheet import Broken, Indented, Row, Sheet, error_at, placed
+from seqopt.instances.formats.tables.sheet import (
+    Broken,
+    Exact,
+    Indented,
+    Row,
+    Sheet,
+    error_at,
+    placed,
+)
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _ROW_WITH_VALUE = re.compile(rb"</[vt]>(?<!></[vt]>)(?s:.*?)(?:</row>|$)")
@@ -120,6 +128,8 @@ class Workbook:
             unsaved = "f" in parts and (kind != "str" or "v" not in parts)
             cause = "a formula has no saved value; open the workbook in a spreadsheet and save it"
             return Broken(cause) if unsaved else ""
+        elif kind == "n" and value.isdecimal() and len(value) > 15:  # more than a double shows
+            return Exact(f"{value} {style.unit}".strip())
         elif kind == "n":
             return style.show(float(value), self._epoch)
         elif kind == "s":

@@ -41,10 +41,10 @@ def test_the_kind_follows_the_columns_unless_it_is_given(tmp_path):
 
 
 def test_no_column_is_dropped_in_silence(tmp_path):
-    text = "name,x,y,Priority,Time,\nD,0,0,1,09:30,a\nA,3,4,2,10:00,\n"
+    text = "name,x,y,Rank,Time,\nD,0,0,1,0:30,a\nA,3,4,2,1:00,\n"
     problem = read(tmp_path, text, strict=True)
-    assert warned(problem, "'Priority', 'Time', '#6'")
-    assert read(tmp_path, text, columns={"weight": "priority"}).weights.tolist() == [1, 2]
+    assert warned(problem, "'Rank', 'Time', '#6'")
+    assert read(tmp_path, text, columns={"weight": "rank"}).weights.tolist() == [1, 2]
 
 
 def test_start_and_end_take_a_name_or_an_id(tmp_path):
@@ -190,7 +190,6 @@ def test_forms_of_orders(tmp_path, tables):
     [
         ("job,order,weight\nJ1,O1,5\nJ2,O1,6\nJ3,O2,2\n", "row 3: .*'O1' has the weight 6"),
         ("job,order\nJ1,O1\nJ2,O1\nJ4,O2\n", "row 4, column 'job': unknown node 'J4'"),
-        ("job,order\nJ1,O1\nJ2,O1\n", "no order, not 'idle', 'J3'"),
         ("job,weight\nK1,1\nK2,2\n", "no column names the nodes"),
         ("colour,shade\nred,dark\n", "adds nothing"),
     ],

@@ -6,10 +6,12 @@ import numpy as np
 
 from seqopt.core.errors import InputError
 from seqopt.instances.formats.options import Keys
+from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.layout import has_coordinates
 from seqopt.instances.formats.tables.notes import some
 from seqopt.instances.formats.tables.numbers import Numbers, ascii_digits, is_number
+from seqopt.instances.formats.tables.routing.measure import Measure
 from seqopt.instances.formats.tables.routing.nodes import Nodes, row_names
 from seqopt.instances.formats.tables.sheet import Row, placed
 from seqopt.instances.formats.tables.table import Column, Table, drop_total
@@ -59,7 +61,7 @@ def read_map(nodes: Nodes, context: Context) -> Keys:
     return {}
 
 
-def from_coordinates(table: Table, context: Context) -> Nodes:
+def from_coordinates(table: Table, context: Context, measure: Measure) -> Nodes:
     axes, on_earth = _axes(table)
     numbers = context.numbers(table, axes)
     table.drop_rows_without(column for column in table.columns if column.tiers or column in axes)
@@ -69,6 +71,9 @@ def from_coordinates(table: Table, context: Context) -> Nodes:
     if key is None:
         context.notes.remark(placed(table.place, "no column names the stops: they count from 0"))
     metric = context.options.metric or ("haversine" if on_earth else None)
+    unit = "m" if words.key(axes[0].header) == "easting" else axes[0].unit
+    length = "km" if metric in ("haversine", "geo") else words.LENGTHS.get(words.key(unit), "")
+    measure.find_length = lambda: length
     keys = {"coordinates": np.array(points), "metric": metric}
     nodes = Nodes(names or list(map(str, range(len(points)))), keys, named=key is not None)
     nodes.add_table(table, list(range(len(points))), key)

@@ -1,14 +1,17 @@
 """Converting costs and times to one unit, since a route adds them up."""
 
 import re
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 
+from seqopt.core.errors import InputError
+from seqopt.instances.formats.options import Keys
 from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.context import Context
 from seqopt.instances.formats.tables.numbers import DIGITS, ascii_digits
 from seqopt.instances.formats.tables.sheet import Row, placed
-from seqopt.instances.formats.tables.spans import CALENDAR, Spans
+from seqopt.instances.formats.tables.spans import CALENDAR, Span, Spans, plain_number
 from seqopt.instances.formats.tables.table import Column, Table
 
 _METRES = {"km": "1000", "mi": "1609.344", "nmi": "1852", "m": "1", "yd": "0.9144", "ft": "0.3048"}
@@ -25,10 +28,43 @@ class Measure:
         """`title` is the header of the costs. A day of changeovers is a working day."""
         self.context = context
         self.unit: str | None = None
-        works = context.options.hours_per_day or words.mentions(title, words.CHANGEOVER)
+        options = context.options
+        works = words.mentions(title, words.CHANGEOVER) and options.start_time is None
+        works = works or bool(options.given("hours_per_day", "workdays", "holidays"))
         self.time = context.time if works else CALENDAR
         self.title = title
         self._met: set[str] = set()
+        self.costs_are_times = False
+        self.find_length: Callable[[], str | None] = lambda: None
+
+    @cached_property
+    def length(self) -> str | None:
+        """The costs' unit of length or money; empty for a distance without one; else None."""
+        return self.find_length()
+
+    def apply_speed(self, keys: Keys) -> Keys:
+        """Call it once the costs are read. With `--speed`, they are kilometres, for minutes."""
+        speed = self.context.options.speed
+        self.costs_are_times = bool(self.unit) or speed is not None
+        if speed is None:
+            return {}
+        if self.unit or (self.length and self.length not in _METRES):
+            raise InputError(f"--speed does not apply: the costs are in {self.unit or self.length}")
+        if not self.length:
+            text = (
+                "for --speed, the distances are read as kilometres; a header can name another unit"
+            )
+            self.context.notes.remark(text)
+        self.unit = "minutes"
+        key, scale = "costs" if "costs" in keys else "coordinates", _METRES[self.length or "km"]
+        return {
+            "speed": speed,
+            key: keys[key] * float(scale) / 1000 if scale != "1000" else keys[key],
+        }
+
+    def time_of(self, span: Span) -> float:
+        self.unit = self.unit or (span.unit and span.unit.name)
+        return plain_number(self.time.convert(span, self.unit or ""))
 
     def spans(self, table: Table, columns: list[Column]) -> Spans:
         return Spans(self.context.numbers(table, columns), self.time)
@@ -46,7 +82,7 @@ class Measure:
         if met & _LONG and len(met) > 1 and not self.context.options.hours_per_day:
             hours, days = self.time.minutes_a_day / 60, self.time.days_a_week
             notes.remark(f"a day has {hours} hours and a week {days} days; see --hours-per-day")
-        return [float(self.time.convert(span, self.unit or "")) for span in cells]
+        return [spans.numbers.double(self.time.convert(span, self.unit or "")) for span in cells]
 
 
 class CostCells:
@@ -61,6 +97,8 @@ class CostCells:
         time = words.time_unit(header)
         if time and not (self._declared and self._unit):
             measure.unit = time.name
+        is_distance = words.mentions(measure.title, words.DISTANCE)
+        measure.find_length = lambda: self._unit or ("" if is_distance else None)
 
     @cached_property
     def _unit(self) -> str | None:
@@ -88,13 +126,13 @@ class CostCells:
         if (plain := self.numbers.plain(text, row, column)) is not None:
             if float(plain) < 0:
                 raise table.error(f"{text!r} is negative; x says that there is no arc", row, column)
-            return float(plain)
+            return self.numbers.double(Fraction(plain)) if len(plain) > 15 else float(plain)
         found = _AMOUNT.fullmatch(ascii_digits(text))
         word = (found[1] or found[3] or "") if found else ""
         own, unit = _other_unit(word), self._unit
         plain = self.numbers.plain(found[2], row, column) if found else None
         if plain and word == column.unit:
-            return float(plain)
+            return self.numbers.double(Fraction(plain))
         if plain and own and unit and (own == unit or {own, unit} <= _METRES.keys()):
             cost = Fraction(plain) * Fraction(_METRES.get(own, 1)) / Fraction(_METRES.get(unit, 1))
         elif not (span := self._spans.parse(text, row, column)) and not own:
@@ -108,7 +146,7 @@ class CostCells:
             unit = self._measure.unit
         if unit and (not column.unit or own not in (None, unit)):
             notes.remark(placed(table.place, f"the costs, and any bare numbers, are in {unit}"))
-        return float(cost)
+        return self.numbers.double(cost)
 
 
 def _other_unit(text: str) -> str | None:

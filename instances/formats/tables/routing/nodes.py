@@ -20,11 +20,10 @@ from seqopt.instances.formats.tables.names import (
 from seqopt.instances.formats.tables.numbers import is_number
 from seqopt.instances.formats.tables.routing.costs import Costs
 from seqopt.instances.formats.tables.routing.measure import Measure
+from seqopt.instances.formats.tables.routing.weights import are_ranked, row_weights
 from seqopt.instances.formats.tables.sheet import Broken, Exact, Row, error_at, placed
 from seqopt.instances.formats.tables.table import Column, Table, the_only
 from seqopt.instances.validation import brief
-
-_MASSES = ("kg", "lb", "lbs", "t", "g", "tons", "tonnes")
 
 
 @dataclass
@@ -177,23 +176,15 @@ def check_distinct(table: Table, column: Column, names: list[str]) -> None:
             raise table.error(cause, row, column)
 
 
-def has_weights(table: Table) -> bool:
-    """A column of masses, such as `Weight (kg)`, counts only if `--column` names it."""
-    masses = all(column.unit.lower() in _MASSES for column in table.candidates("weight"))
-    return table.holds("weight") and (not masses or "weight" in table.chosen)
-
-
-def weight_column(table: Table) -> Column | None:
-    return table.take("weight") if has_weights(table) else None
-
-
 def read_weights(nodes: Nodes, context: Context) -> list[float] | None:
-    if not (found := nodes.column("weights", weight_column)):
+    ranked = are_ranked([table for table, _ in nodes.tables])
+    found = {t: w for t, _ in nodes.tables if (w := row_weights(t, context, ranked)) is not None}
+    if not found:
         return None
-    table, column, rows = found
-    numbers = context.numbers(table, [column])
-    weights = {node: numbers.amount(row, column) for node, row in rows.items()}
-    return nodes.filled(weights, 1, "weight", context)
+    table = the_only(list(found), "weights")
+    rows = zip(dict(nodes.tables)[table], table.rows, strict=True)
+    weights = {node: found[table][row.number] for node, row in rows if row.number in found[table]}
+    return nodes.filled(weights, 1, "priority" if ranked else "weight", context)
 
 
 def _time_column(table: Table, role: str) -> Column | None:
@@ -205,7 +196,6 @@ def _time_column(table: Table, role: str) -> Column | None:
 def read_times(nodes: Nodes, kind: str, context: Context, measure: Measure) -> Keys:
     """Service and processing times. A plain duration is a stop's service, or a job's processing."""
     keys: Keys = {}
-    cost_unit = measure.unit
     usual = "service" if "coordinates" in nodes.keys and kind != "woct" else "processing"
     for role in ("service", "processing", "duration"):
         key = usual if role == "duration" else role
@@ -214,11 +204,17 @@ def read_times(nodes: Nodes, kind: str, context: Context, measure: Measure) -> K
             table, column, rows = found
             times = measure.times(measure.spans(table, [column]), list(rows.values()), column)
             keys[key] = nodes.filled(dict(zip(rows, times, strict=True)), 0, f"{key} time", context)
+            if (
+                context.options.speed
+                and not column.unit
+                and any(is_number(table.text(row, column)) for row in rows.values())
+            ):
+                context.notes.remark(placed(table.where(None, column), "plain numbers are minutes"))
             if role != key:
                 context.notes.remark(placed(table.where(None, column), f"read as the {key} time"))
-    on_earth = nodes.keys.get("metric") == "haversine"
-    if keys and not cost_unit and (measure.unit or on_earth):
+    if keys and not measure.costs_are_times and (measure.unit or measure.length is not None):
         times_are = f"times in {measure.unit}" if measure.unit else "times"
-        costs_are = "kilometres" if on_earth else "costs"
-        context.notes.remark(f"{times_are} are added to the {costs_are} as they are")
+        costs_are = {None: "costs", "km": "kilometres"}.get(measure.length, "distances")
+        advice = "; --speed KM/H turns distances into times" * (measure.length is not None)
+        context.notes.remark(f"{times_are} are added to the {costs_are} as they are{advice}")
     return keys

@@ -15,19 +15,29 @@ from seqopt.instances.formats.tables.routing.matrix import read_matrix
 from seqopt.instances.formats.tables.routing.matrix_layout import MatrixTable
 from seqopt.instances.formats.tables.routing.measure import Measure
 from seqopt.instances.formats.tables.routing.nodes import Nodes, read_times, read_weights
-from seqopt.instances.formats.tables.routing.orders import Orders, lists_orders, only_numbers_stops
+from seqopt.instances.formats.tables.routing.orders import (
+    Orders,
+    describes_orders,
+    lists_orders,
+    only_numbers_stops,
+    pairs_orders_with_jobs,
+)
 from seqopt.instances.formats.tables.routing.products import from_products, product_column
+from seqopt.instances.formats.tables.routing.time_columns import TIME_ROLES
+from seqopt.instances.formats.tables.routing.timetable import Timetable
 from seqopt.instances.formats.tables.sheet import placed
 from seqopt.instances.formats.tables.table import Table, drop_total, the_only
 
 _SURE_ROLES = ("weight", "service", "processing", "order")
 """A table with one of these was meant to be part of the problem."""
-_STOP_ROLES = (*_SURE_ROLES, "duration", "predecessors", "successors")
+_STOP_ROLES = (*_SURE_ROLES, *TIME_ROLES, "priority", "duration", "predecessors", "successors")
+_KINDS: dict[str | None, str] = {"length": "tsppc", "makespan": "tsppc"}
 
 
 def read_routing(tables: list[Table], context: Context) -> Keys:
-    """Orders make it a `woct`, and else weights an `mlp`; `--problem` has the last word."""
-    context.options.refuse(("estimate",), "a routing problem")
+    """Orders make it a `woct`, and else weights an `mlp`, unless the options say otherwise."""
+    options = context.options
+    options.refuse(("estimate",), "a routing problem")
     given = list(filter(holds_costs, tables))
     base = the_only(given or list(filter(has_coordinates, tables)), "costs or coordinates")
     titles = [base.labels] if isinstance(base, MatrixTable) else base.candidates("cost")
@@ -39,20 +49,43 @@ def read_routing(tables: list[Table], context: Context) -> Keys:
     keys = nodes.keys | {"names": nodes.names if nodes.named else None}
     has_orders = bool(order_tables) or any(table.holds("order") for table, _ in nodes.tables)
     is_woct = has_orders and (bool(order_tables) or not only_numbers_stops(nodes))
-    kind = context.options.problem or ("woct" if is_woct else None)
-    start = nodes.start
-    if kind == "woct" and has_orders:
-        orders = Orders(nodes, order_tables, context)
-        keys["orders"], start = orders.to_keys(labels), orders.start()
-    elif kind != "tsppc" and (weights := read_weights(nodes, context)):
-        keys["weights"], kind = weights, kind or "mlp"
+    kind = options.problem or _KINDS.get(options.objective) or ("woct" if is_woct else None)
     if kind == "woct" and not has_orders:
         raise InputError("--problem woct needs a column or a table of orders; mlp needs none")
-    kind = kind or "tsppc"
-    keys |= read_times(nodes, kind, context, measure)
+    orders = Orders(nodes, order_tables, context) if kind == "woct" else None
+    if kind in (None, "mlp") and (weights := read_weights(nodes, context)):
+        keys["weights"], kind = weights, "mlp"
+    is_due = options.soft and any(table.holds("due") for table, _ in nodes.tables)
+    kind = kind or ("mlp" if options.objective or is_due else "tsppc")
+    keys |= measure.apply_speed(keys)
+    keys |= read_times(nodes, kind, context, measure) | read_map(nodes, context)
+    keys |= _ends(nodes, orders.start() if orders else nodes.start, kind, labels, context)
+    keys |= _schedule(keys | {"problem": kind}, nodes, orders, labels, measure)
     keys["precedences"] = [[labels[a], labels[b]] for a, b in _pairs(nodes, pair_tables, context)]
-    keys |= read_map(nodes, context) | {"columns": nodes.cells()}
-    return keys | _ends(nodes, start, kind, labels, context) | {"problem": kind}
+    return keys | {"problem": kind, "columns": nodes.cells()}
+
+
+def _schedule(
+    keys: Keys, nodes: Nodes, orders: Orders | None, labels: list[Any], measure: Measure
+) -> Keys:
+    """The clock, the windows and the due times, with the orders that have those."""
+    subjects = {table: [[node] for node in own] for table, own in nodes.tables}
+    subjects |= orders.subjects if orders else {}
+    start = None if keys["problem"] == "tsppc" and not keys["closed"] else 0
+    start = start if keys["start"] is None else labels.index(keys["start"])
+    timetable = Timetable(subjects, start, measure)
+    if keys["problem"] == "tsppc":
+        timetable.leave_out_due("the shortest route ignores them; --objective tardiness does not")
+    found = timetable.windows(
+        len(labels), None if "coordinates" in keys else keys.get("processing")
+    )
+    due = timetable.due()
+    if orders:
+        found["orders"] = orders.to_keys(labels, due)
+    elif due:
+        the_only(list({cell.table: None for cell, _ in due}), "due times")
+        found["due"] = {labels[cell.nodes[0]]: time for cell, time in due}
+    return found | timetable.clock._asdict()
 
 
 def holds_costs(table: Table) -> bool:
@@ -69,7 +102,7 @@ def _nodes(
     for table in others:
         drop_total(table, context.notes)
     if has_coordinates(base):
-        return from_coordinates(base, context), others
+        return from_coordinates(base, context, measure), others
     context.options.refuse(("metric",), "a table of costs, only to coordinates")
     if isinstance(base, MatrixTable):
         costs = read_matrix(base, context, measure)
@@ -89,7 +122,9 @@ def _join(tables: list[Table], nodes: Nodes) -> list[Table]:
     described = [t for t in tables if any(map(t.has, _STOP_ROLES)) or _names_rows(t)]
     for table in sorted(described, key=lambda table: not table.holds("order")):
         has_orders = any(other.holds("order") for other, _ in nodes.tables)
-        if table.has("jobs", "weight") or table.has("jobs", "order"):
+        if pairs_orders_with_jobs(table, nodes):
+            orders.append(table)
+        elif table.has("jobs", "weight") or table.has("jobs", "order"):
             cells = table.peek(table.candidates("jobs")[0])
             listing = any(cell and nodes.index.find(cell) is None for cell in cells)
             if listing or not nodes.join(table):
@@ -97,7 +132,7 @@ def _join(tables: list[Table], nodes: Nodes) -> list[Table]:
         elif has_orders and lists_orders(table, nodes):
             orders.append(table)
         elif not nodes.join(table) and any(map(table.has, _SURE_ROLES)):
-            if not table.has("order", "weight"):
+            if not (table.has("order") and describes_orders(table)):
                 raise table.error(
                     f"no column names the nodes, which are {some(nodes.names)}; choose it with "
                     f"--column name=NAME, or leave the table out. {table.listing}"
