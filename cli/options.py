@@ -120,7 +120,7 @@ def parse_params(pairs: Iterable[str] | None) -> dict[str, str]:
     """The values of `--param`, which the method or the generator converts and checks."""
     taken = inspect.signature(seqopt.solve).parameters
     found: dict[str, str] = {}
-    for key, value in _split(pairs, "--param", "KEY=VALUE"):
+    for key, value in split_pairs(pairs, "--param", "KEY=VALUE"):
         key = key.replace("-", "_")
         if key in taken:
             flag = "--" + key.replace("_", "-")
@@ -145,7 +145,7 @@ def _reading(given: dict[str, Any]) -> dict[str, Any]:
     if is_open and given["closed"]:
         raise InputError("give --closed or --open, not both")
     columns: dict[str, str] = {}
-    for role, name in _split(given["columns"], "--column", "ROLE=NAME"):
+    for role, name in split_pairs(given["columns"], "--column", "ROLE=NAME"):
         columns[role] = f"{columns[role]}\n{name}" if role in columns else name
     given |= {key: given[key] or None for key in ("sheets", "holidays", "done")}
     given["columns"] = columns or None
@@ -153,7 +153,7 @@ def _reading(given: dict[str, Any]) -> dict[str, Any]:
     return reading | ({"closed": False} if is_open else {})
 
 
-def _split(pairs: Iterable[str] | None, flag: str, form: str) -> Iterable[tuple[str, str]]:
+def split_pairs(pairs: Iterable[str] | None, flag: str, form: str) -> Iterable[tuple[str, str]]:
     for pair in pairs or ():
         key, equals, value = pair.partition("=")
         if not equals or not key.strip():

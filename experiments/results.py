@@ -7,6 +7,7 @@ from seqopt.core import imports
 from seqopt.core.files import PathLike
 from seqopt.experiments.analysis import Analysis
 from seqopt.experiments.reports.formats import write_report
+from seqopt.experiments.reports.paper import chosen_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,9 +43,11 @@ class Results(Analysis):
         Parameters
         ----------
         kind
-            `gaps`, `convergence`, `time-to-target`, `profile`, `bounds` or `warm-starts`.
+            `gaps`, `convergence`, `time-to-target`, `profile`, `bounds`, `warm-starts` or
+            `critical-difference`.
         **options
-            `time-to-target` and `profile` take `within`, as `times_to_target` does.
+            `time-to-target` and `profile` take `within`, as `times_to_target` does;
+            `critical-difference` takes `alpha`.
         """
         draw = imports.load("seqopt.experiments.reports.figures:draw")
         figure: Figure = draw(self, kind, path, ax, options)
@@ -53,6 +56,22 @@ class Results(Analysis):
     def report(self, path: PathLike, *, at: Iterable[float] = ()) -> None:
         """Write `.html`, `.md`, `.tex`, `.csv` or `.xlsx`; with the gaps `at` these times too."""
         write_report(self, path, tuple(at))
+
+    def paper(self, path: PathLike, columns: str | Iterable[str] | None = None) -> None:
+        """Write the tables for a paper, in any format of `report`: of methods, and of instances.
+
+        Parameters
+        ----------
+        columns
+            For each method in the table of instances. By default `best`, `mean`, `deviation`,
+            `time_to_best` and `gap`; there are also `margin`, `seconds`, `cpu_seconds` and
+            `gap_to_bound`. Spreadsheets hold all. `instance_table` says what they mean.
+
+        Examples
+        --------
+        >>> results.paper("gaps.tex", columns=["gap", "seconds"])  # doctest: +SKIP
+        """
+        write_report(self, path, (), chosen_columns(columns))
 
     def __repr__(self) -> str:
         return self.summary().to_string(index=False) if self._runs else "Results(no runs)"

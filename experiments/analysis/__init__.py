@@ -4,8 +4,8 @@ Worker processes import this package too, so pandas is loaded only when a frame 
 """
 
 from seqopt.experiments.analysis.anytime import AnytimeMeasures
-from seqopt.experiments.analysis.statistics import Statistics
+from seqopt.experiments.analysis.paper import PaperMeasures
 
 
-class Analysis(AnytimeMeasures, Statistics):
+class Analysis(AnytimeMeasures, PaperMeasures):
     """All frames and measures of some runs: what figures and reports are made from."""

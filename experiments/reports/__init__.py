@@ -1,1 +1,4 @@
-"""Reports: `contents` chooses the tables, `figures` draws, and `formats` writes both to a file."""
+"""Reports: `contents` and `paper` choose the tables, and `figures` draws.
+
+`formats` writes both to a file, for which `latex` fits the tables to a page.
+"""

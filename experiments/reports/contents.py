@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from seqopt.core.wording import visible
 from seqopt.experiments.analysis import Analysis
 from seqopt.experiments.analysis.statistics import either
 from seqopt.experiments.reports.table import Column, Table, percent
@@ -19,6 +20,8 @@ def tables(results: Analysis, at: tuple[float, ...] = (), detailed: bool = True)
     found += [_warm_starts(results), _bounds(results), _tests(results), _failures(results)]
     if detailed:
         found += [_anytime(results), _references(results), *_instances(results), _machines(results)]
+        setting = visible(results.setting())
+        found = [one and one._replace(note=f"{one.note} {setting}") for one in found]
     one_problem = results.runs.problem.nunique() == 1
     return [
         one.only(range(1, len(one.headers))) if one_problem and one.headers[0] == "problem" else one

@@ -51,7 +51,7 @@ def draw(
     return cast(Figure, ax.figure)
 
 
-def galleries(results: Analysis) -> Iterator[dict[str, Any]]:
+def galleries(results: Analysis, paper: bool) -> Iterator[dict[str, Any]]:
     """For the HTML page: the figures of each problem that have something to show."""
     for problem in sorted(set(results.runs.problem[results.runs.objective.notna()])):
         own = results.select(problem=problem)
@@ -61,9 +61,12 @@ def galleries(results: Analysis) -> Iterator[dict[str, Any]]:
             "profile": methods > 1 and own.runs.reached.any(),
             "bounds": own.bounds.below_best.any(),
             "warm-starts": not own.warm_start_savings().empty,
+            "critical-difference": methods > 1 and own.mean_ranks().instances.max() > 1,
         }
-        figures = {kind: _data_url(own, kind) for kind in FIGURES if wanted.get(kind, True)}
-        yield {"problem": problem, "figures": figures, "methods": methods, "most": _MOST_SERIES}
+        kinds = ["critical-difference"] if paper else FIGURES
+        if figures := {kind: _data_url(own, kind) for kind in kinds if wanted.get(kind, True)}:
+            most = methods if paper else _MOST_SERIES
+            yield {"problem": problem, "figures": figures, "methods": methods, "most": most}
 
 
 def _data_url(results: Analysis, kind: str) -> str:
@@ -136,6 +139,42 @@ def _warm_starts(results: Analysis, ax: Axes | None) -> Axes:
     return ax
 
 
+def _critical_difference(results: Analysis, ax: Axes | None, alpha: float = 0.05) -> Axes:
+    """After Demšar (2006), with a row for each method. A bar joins those that do not differ."""
+    if results.runs.problem.nunique() > 1:
+        raise InputError("methods are ranked within one problem; select one")
+    table = results.critical_differences(alpha).dropna(subset="critical_difference")
+    table = table.sort_values("mean_rank", kind="stable")
+    ax = ax or new_axes(_WIDTH, 1.6 + _ROW_HEIGHT * max(2, len(table)))
+    ax.set(title="Critical difference", xlabel="mean rank (1 is best)")
+    ax.set_yticks(range(len(table)), [literal(label, _LABEL_LETTERS) for label in table.label])
+    if table.empty:
+        return ax
+    ranks, best = table.mean_rank.to_numpy(), table.iloc[0]
+    difference = best.critical_difference
+    reach = np.inf if best.friedman_p >= alpha else difference
+    ends = np.searchsorted(ranks, ranks + reach) - 1
+    cliques = [(i, j) for i, j in enumerate(ends) if j > i and (i == 0 or j > ends[i - 1])]
+    step = len(ranks) / 50
+    for number, (first, last) in enumerate(cliques):
+        place = len(ranks) + step * (2 + number)
+        ax.plot([place] * 2, [first, last], color="black", linewidth=3, marker="_")
+    ax.plot(ranks, range(len(ranks)), "o", color="C0")
+    for row, rank in enumerate(ranks):
+        ax.annotate(f"{rank:.2f}", (rank, row), (6, 0), textcoords="offset points", va="center")
+    ax.plot([1, 1 + difference], [-1, -1], color="C3", marker="|")
+    ax.annotate(f"CD = {difference:.2f}", (1, -1), (0, 5), textcoords="offset points", color="C3")
+    ax.set_xticks(range(1, len(ranks) + 1, 1 + len(ranks) // 20))
+    ax.set_ylim(len(ranks) - 0.4, -2)
+    friedman = "" if np.isnan(best.friedman_p) else f"; Friedman's p = {best.friedman_p:.2g}"
+    ax.set_title(
+        f"Critical difference on {best.instances} instances{friedman}\n"
+        f"Bars: no significant difference (Nemenyi, α = {alpha:g})",
+        fontsize="medium",
+    )
+    return ax
+
+
 FIGURES: dict[str, Callable[..., Axes]] = {
     "gaps": _gaps,
     "convergence": _convergence,
@@ -143,6 +182,7 @@ FIGURES: dict[str, Callable[..., Axes]] = {
     "profile": _profile,
     "bounds": _bounds,
     "warm-starts": _warm_starts,
+    "critical-difference": _critical_difference,
 }
 
 

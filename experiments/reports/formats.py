@@ -1,6 +1,5 @@
 """A report as HTML, Markdown, LaTeX, CSV or xlsx. In each, a user's text stays text."""
 
-import re
 from importlib import resources
 from pathlib import Path
 
@@ -10,7 +9,9 @@ from seqopt.core.files import PathLike, write_text
 from seqopt.core.wording import visible
 from seqopt.experiments.analysis import Analysis
 from seqopt.experiments.analysis.frames import RUN_COLUMNS
+from seqopt.experiments.reports import latex
 from seqopt.experiments.reports.contents import tables
+from seqopt.experiments.reports.paper import paper_tables
 from seqopt.experiments.reports.table import Table
 from seqopt.instances.formats.tables.writer import write_rows
 from seqopt.result_data import version
@@ -21,22 +22,6 @@ SUFFIXES = (".html", ".md", ".tex", ".csv", ".xlsx")
 _MARKDOWN_ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "\\`*_[]|~$#!"} | {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 )
-_LATEX_ESCAPES = str.maketrans(
-    {
-        **{sign: f"\\{sign}" for sign in "#$%&_{}"},
-        **{sign: f"{{{sign}}}" for sign in "[]*`"},  # these would join a row's \\, or a ligature
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "–": r"\textendash{}",
-        "−": "$-$",
-        "∞": r"$\infty$",
-    }
-)
-_LONG_TEXT = 40
 
 
 def report_format(path: PathLike) -> str:
@@ -45,12 +30,25 @@ def report_format(path: PathLike) -> str:
     return suffix
 
 
-def write_report(results: Analysis, path: PathLike, at: tuple[float, ...]) -> None:
+def write_report(
+    results: Analysis, path: PathLike, at: tuple[float, ...], paper: list[str] | None = None
+) -> None:
+    """The whole report; or the tables for a paper, if `paper` holds their columns."""
     suffix = report_format(path)
     if Path(path).exists() and Path(path).samefile(results.store):
         raise InputError(f"{path}: this is the store, and would be overwritten")
-    if render := {".html": _html, ".md": _markdown, ".tex": _latex}.get(suffix):
-        write_text(path, render(results, tables(results, at)))
+    if suffix in (".html", ".md", ".tex"):
+        shown = paper_tables(results, paper) if paper else tables(results, at)
+        if suffix == ".tex":
+            write_text(path, _latex(results, shown, Path(path).stem, bool(paper)))
+        elif suffix == ".md":
+            write_text(path, _markdown(results, [table.flat() for table in shown]))
+        else:
+            write_text(path, _html(results, [table.flat() for table in shown], bool(paper)))
+    elif paper and not results.runs.empty:
+        setting = {"setting": results.setting()}
+        sheets = {"instances": results.instance_rows(), "methods": results.method_rows()}
+        write_rows(path, {name: [row | setting for row in rows] for name, rows in sheets.items()})
     elif suffix == ".csv" and results.runs.empty:
         write_text(path, ",".join(RUN_COLUMNS) + "\r\n")
     else:
@@ -61,7 +59,7 @@ def write_report(results: Analysis, path: PathLike, at: tuple[float, ...]) -> No
         write_rows(path, {"runs": runs, "methods": methods, "references": results.reference_rows()})
 
 
-def _html(results: Analysis, tables: list[Table]) -> str:
+def _html(results: Analysis, tables: list[Table], paper: bool) -> str:
     """One page, which needs no other file, no network and no script."""
     from jinja2 import Template
 
@@ -72,7 +70,7 @@ def _html(results: Analysis, tables: list[Table]) -> str:
         problems=sorted(set(results.runs.problem)),
         errors=results.contradictions,
         tables=tables,
-        galleries=imports.load("seqopt.experiments.reports.figures:galleries")(results),
+        galleries=imports.load("seqopt.experiments.reports.figures:galleries")(results, paper),
         version=version(),
     )
     return page
@@ -87,33 +85,17 @@ def _markdown(results: Analysis, tables: list[Table]) -> str:
         header, *body = ([*map(_as_markdown, row)] for row in [table.headers, *table.rows])
         sides = ["right" if numeric else "left" for numeric in table.numeric]
         grid = tabulate(body, header, "pipe", colalign=sides, disable_numparse=True)
-        blocks += [f"## {table.title}", table.note, grid]
+        blocks += [f"## {table.title}", _as_markdown(table.note), grid]
     return "\n\n".join(blocks) + "\n"
 
 
-def _latex(results: Analysis, tables: list[Table]) -> str:
+def _latex(results: Analysis, tables: list[Table], name: str, paper: bool) -> str:
     """A fragment to \\input."""
-    from pandas import DataFrame
-
-    errors = (rf"\textbf{{Error: {_as_latex(visible(error))}}}" for error in results.contradictions)
-    blocks = [r"% Needs \usepackage{booktabs,longtable}", *errors]
-    for table in tables:
-        header, *body = ([*map(_as_latex, row)] for row in [table.headers, *table.rows])
-        layout = "".join(
-            "r" if numeric else r"p{0.25\linewidth}" if max(map(len, texts)) > _LONG_TEXT else "l"
-            for numeric, *texts in zip(table.numeric, *table.rows, strict=True)
-        )
-        caption = _as_latex(f"{table.title}. {table.note}")
-        grid = DataFrame(body, columns=header).to_latex(
-            index=False, longtable=True, escape=False, column_format=layout, caption=caption
-        )
-        blocks.append(rf"{{\small{grid.rstrip()}}}")
-    return "\n\n".join(blocks) + "\n"
+    errors = (rf"\textbf{{Error: {latex.escaped(visible(e))}}}" for e in results.contradictions)
+    needs = rf"% Needs \usepackage{{{'booktabs' if paper else 'booktabs,longtable'}}}"
+    blocks = (latex.floats if paper else latex.long_tables)(tables, name)
+    return "\n\n".join([needs, *errors, *blocks]) + "\n"
 
 
 def _as_markdown(text: str) -> str:
     return text.translate(_MARKDOWN_ESCAPES)
-
-
-def _as_latex(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", text.translate(_LATEX_ESCAPES))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from seqopt.core.wording import figure, visible
@@ -12,6 +13,10 @@ def percent(share: float) -> str:
     if math.isinf(share):
         return "∞"
     return "<0.01%" if 0 < share < 0.00005 else f"{share:.2%}"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3f}" if seconds < 1 else f"{seconds:.2f}"
 
 
 def _rate(share: float) -> str:
@@ -25,9 +30,7 @@ _NUMBER_FORMATS: dict[str, Callable[[float], str]] = {
     "mean_gap best_gap worst_gap gap_to_bound cold_gap warm_gap open_gap primal_integral": percent,
     "reached saved": _rate,
     "objective mean_rank": lambda mean: f"{mean:.2f}" if abs(mean) >= 10 else f"{mean:.4g}",
-    "seconds cold_seconds warm_seconds start_seconds time_to_best": (
-        lambda time: f"{time:.3f}" if time < 1 else f"{time:.2f}"
-    ),
+    "seconds cold_seconds warm_seconds start_seconds time_to_best": duration,
     "p_holm friedman_p": lambda p: "<0.001" if p < 0.001 else f"{p:.3f}",
 }
 """For the keys of columns. Any other column is text."""
@@ -48,6 +51,8 @@ class Column(NamedTuple):
     key: Any
     header: str
     show: Callable[[Any], str]
+    group: str = ""
+    """A title over several columns."""
 
     @staticmethod
     def of(key: str, header: str | None = None) -> "Column":
@@ -67,6 +72,10 @@ class Table(NamedTuple):
     headers: list[str]
     numeric: list[bool]
     rows: list[list[str]]
+    groups: Sequence[str] = ()
+    """For each column, the title over it and its neighbours; or nothing at all."""
+    naming: int = 0
+    """How many columns name a row, if not those up to the method or the first number."""
 
     @staticmethod
     def of(title: str, note: str, rows: list[dict[Any, Any]], columns: list[Column]) -> "Table":
@@ -74,19 +83,30 @@ class Table(NamedTuple):
         kept = [column for column in columns if any(map(column.cell, rows))]
         headers, numeric = [visible(c.header) for c in kept], [c.show is not visible for c in kept]
         cells = [[column.cell(row) or "–" for column in kept] for row in rows]
-        return Table(title, note, headers, numeric, cells)
+        groups = [visible(column.group) for column in kept]
+        return Table(title, note, headers, numeric, cells, groups if any(groups) else ())
+
+    @property
+    def naming_columns(self) -> int:
+        texts = max(self.numeric.index(True), 1) if any(self.numeric) else 1
+        method = self.headers.index("method") + 1 if "method" in self.headers else 0
+        return self.naming or max(texts, method)
+
+    def flat(self) -> "Table":
+        """With the groups' titles in the headers."""
+        pairs = zip_longest(self.groups, self.headers)
+        return self._replace(headers=[f"{g}: {h}" if g else h for g, h in pairs], groups=())
 
     def only(self, columns: Sequence[int]) -> "Table":
         headers, numeric = [self.headers[c] for c in columns], [self.numeric[c] for c in columns]
         rows = [[row[column] for column in columns] for row in self.rows]
-        return Table(self.title, self.note, headers, numeric, rows)
+        groups = [self.groups[column] for column in columns] if self.groups else ()
+        return self._replace(headers=headers, numeric=numeric, rows=rows, groups=groups)
 
     def split(self, width: int) -> list["Table"]:
         """Parts that fit in `width` letters. Each repeats the columns that name a row."""
         sizes = [max(map(len, texts)) + 2 for texts in zip(self.headers, *self.rows, strict=True)]
-        naming = max(self.numeric.index(True), 1) if any(self.numeric) else 1
-        if "method" in self.headers:
-            naming = max(naming, self.headers.index("method") + 1)
+        naming = self.naming_columns
         room = max(width + 2 - sum(sizes[:naming]), width // 3)
         parts: list[list[int]] = [[]]
         for column in range(naming, len(sizes)):
