@@ -80,6 +80,11 @@ class Budget:
         """The best solution from any source. When a method starts, this is its warm start."""
         return self.state.best
 
+    @property
+    def best_value(self) -> float:
+        """The value of `best`, or infinity."""
+        return math.inf if self.best is None else self.best.value
+
     @cached_property
     def flag(self) -> StopFlag:
         """A cell that turns 1 within milliseconds of `exhausted`, for kernels to poll."""

@@ -108,8 +108,7 @@ class _EditedRun:
             # A constraint on a completion time can make the model overestimate its routes.
             same_objective &= bound <= form.value(route)
         if same_objective:
-            best = math.inf if self.budget.best is None else self.budget.best.value
-            self.budget.prove(min(form.round_up(bound), best))
+            self.budget.prove(min(form.round_up(bound), self.budget.best_value))
         else:
             self._warnings.append(
                 "the model's objective is not the problem's, so the result has no bound; the "

@@ -111,7 +111,7 @@ class _Run:
         if self.form.size == 2:
             offer_greedy(self.form, self.budget)
             self.infeasible = self.budget.best is None
-            self.budget.prove(self._best_value)
+            self.budget.prove(self.budget.best_value)
             return False
         if self.form.is_timed:
             if (tight := tighten(self.form, self.budget)) is None:
@@ -152,9 +152,9 @@ class _Run:
             budget,
             self.settings,
             lambda values: offer(form, budget, formulation.path(values)),
-            lambda bound: budget.prove(min(form.round_up(bound), self._best_value)),
+            lambda bound: budget.prove(min(form.round_up(bound), self.budget.best_value)),
             start=None if best is None else formulation.vector(best.solution),
-            cap=2 * self._best_value,
+            cap=2 * self.budget.best_value,
             whole=form.integral,
             presolve=formulation.presolve,
         )
@@ -171,10 +171,6 @@ class _Run:
                 "numbers; mip and dp are exact"
             )
 
-    @property
-    def _best_value(self) -> float:
-        return math.inf if self.budget.best is None else self.budget.best.value
-
     def _is_within_gap(self) -> bool:
         gap, bound = self.settings.gap, self.budget.state.bound
-        return gap > 0 and bound is not None and bound >= self._best_value * (1 - gap - 1e-5)
+        return gap > 0 and bound is not None and bound >= self.budget.best_value * (1 - gap - 1e-5)

@@ -19,7 +19,7 @@ _MOST_TASKS_TO_ENUMERATE = 25
 _OPENING_NODES = 100_000
 _MOST_PAIRS_TO_PROVE = 2500
 _MOST_TASKS_TO_SHORTEN = 500
-"""With more handovers to choose from, or more tasks, most of the time goes to search."""
+"""With more resource arcs to choose from, or more tasks, most of the time goes to search."""
 
 
 def solve(form: ProjectForm, budget: Budget) -> Outcome:

@@ -27,7 +27,7 @@ class Tree(NamedTuple):
     tried: NDArray[np.int64]
     """At each depth, how many of the row's remaining tasks have stood there."""
     plan: NDArray[np.int64]
-    tally: NDArray[np.int64]
+    counters: NDArray[np.int64]
     """At `DEPTH`, which is −1 when the walk is complete, `NODES` and `LEAVES`."""
     prune: bool
 
@@ -35,14 +35,14 @@ class Tree(NamedTuple):
 def new_tree(arrays: "Arrays", rows: Rows, plan: "Plan", prune: bool) -> Tree:
     """The walk begins with the given rows, of the given plan."""
     tried = np.zeros(len(rows.slot), np.int64)
-    tally = np.array([0 if len(tried) else -1, 0, 0], np.int64)
-    return Tree(rows, passes.new_times(arrays), tried, plan.copy(), tally, prune)
+    counters = np.array([0 if len(tried) else -1, 0, 0], np.int64)
+    return Tree(rows, passes.new_times(arrays), tried, plan.copy(), counters, prune)
 
 
 @kernel
 def explore(arrays: "Arrays", tree: Tree, best: float, steps: int) -> bool:
     """Visit so many nodes, or up to a plan of a value below `best`. Say if `tree.plan` is one."""
-    rows, tried, times, depth = tree.rows, tree.tried, tree.times, tree.tally[DEPTH]
+    rows, tried, times, depth = tree.rows, tree.tried, tree.times, tree.counters[DEPTH]
     found = False
     while depth >= 0:
         resource = arrays.slot_resource[rows.slot[depth]]
@@ -55,7 +55,7 @@ def explore(arrays: "Arrays", tree: Tree, best: float, steps: int) -> bool:
         if found or not steps:
             break
         steps -= 1
-        tree.tally[NODES] += 1
+        tree.counters[NODES] += 1
         swap(rows.slot, depth, depth + max(tried[depth] - 1, 0))  # the last one goes back
         swap(rows.slot, depth, depth + tried[depth])
         tried[depth] += 1
@@ -64,11 +64,11 @@ def explore(arrays: "Arrays", tree: Tree, best: float, steps: int) -> bool:
             continue
         makespan = passes.forward_pass(arrays, tree.plan, times)
         if depth + 1 == len(tried):
-            tree.tally[LEAVES] += 1
+            tree.counters[LEAVES] += 1
             found = passes.graph_value(arrays, tree.plan, times, makespan) < best
         elif not tree.prune or _bound(arrays, tree, depth, makespan) < best:
             depth += 1
-    tree.tally[DEPTH] = depth
+    tree.counters[DEPTH] = depth
     return found
 
 

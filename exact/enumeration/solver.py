@@ -27,15 +27,15 @@ def solve(
     if prune or not len(form.slot_task):
         planner.prove_first_bound()
     tree = new_tree(form.arrays, rows_of(form, planner.best), planner.best, prune)
-    tally, best = tree.tally, planner.value(planner.best)
-    while tally[DEPTH] >= 0 and not budget.exhausted:
-        if not (steps := planner.steps(_WORK_PER_CALL, int(tally[NODES]))):
+    counters, best = tree.counters, planner.value(planner.best)
+    while counters[DEPTH] >= 0 and not budget.exhausted:
+        if not (steps := planner.steps(_WORK_PER_CALL, int(counters[NODES]))):
             break
         best = min(best, planner.value(planner.best))
         doubt = 0 if best < EXACT_IN_HALVES else ROUNDING * form.size  # of the kernel's doubles
         if explore(form.arrays, tree, float(best) * (1 + doubt), steps):
             best = min(best, planner.offer(tree.plan))
-    if tally[DEPTH] < 0:
+    if counters[DEPTH] < 0:
         planner.prove(best)
     planner.prove_first_bound()
-    return Outcome(statistics={"nodes": int(tally[NODES]), "schedules": int(tally[LEAVES])})
+    return Outcome(statistics={"nodes": int(counters[NODES]), "schedules": int(counters[LEAVES])})

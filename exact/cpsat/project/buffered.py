@@ -6,9 +6,9 @@ from collections.abc import Collection
 import numpy as np
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LiteralT
 
-from seqopt.exact.cpsat.project.classes import Classes
-from seqopt.exact.cpsat.project.handovers import Handovers
-from seqopt.exact.cpsat.project.timetable import Timetable
+from seqopt.exact.cpsat.project.criticality import Criticality
+from seqopt.exact.cpsat.project.resource_flow import ResourceFlow
+from seqopt.exact.cpsat.project.schedule_model import ScheduleModel
 from seqopt.instances.project.form import Plan
 from seqopt.solverkit.project.passes import new_times, plan_value
 
@@ -20,46 +20,46 @@ _ROUNDING = 2**-45
 
 
 class BufferedFinish:
-    """Minimises the objective over the plans that are no worse than the timetable's own.
+    """Minimises the objective over the plans that are no worse than the schedule model's own.
 
     With buffers of half a chain's weight, the model is exact. A root is rounded down: roughly in
     general, and finely at the chain weights `known`. The model's optimum is then a lower bound.
     """
 
-    def __init__(self, table: Timetable, handovers: Handovers, known: Collection[int]) -> None:
-        self.table, self.model, self.classes = table, table.model, Classes(table, handovers)
-        value = table.planner.value(table.plan)
-        times, arrays = table.planner.times, table.form.arrays
+    def __init__(self, base: ScheduleModel, flow: ResourceFlow, known: Collection[int]) -> None:
+        self.base, self.model, self.criticality = base, base.model, Criticality(base, flow)
+        value = base.planner.value(base.plan)
+        times, arrays = base.planner.times, base.form.arrays
         self.fine = fine = max(1, _PRECISE // math.ceil(value)) if arrays.squares else 2
         self.most = most = math.ceil(value * fine) + int(value * fine * _ROUNDING)
-        self.end = table.variable(0, most, most)
-        self.length = [fine * length for length in table.duration]
+        self.end = base.variable(0, most, most)
+        self.length = [fine * length for length in base.duration]
         self.start = [
-            table.variable(fine * head, most - length, fine * finish - length)
+            base.variable(fine * head, most - length, fine * finish - length)
             for head, length, finish in zip(
-                table.head, self.length, times.buffered_finish.tolist(), strict=True
+                base.head, self.length, times.buffered_finish.tolist(), strict=True
             )
         ]
-        self.weight = [int(weight) for weight in table.form.network.weight]
+        self.weight = [int(weight) for weight in base.form.network.weight]
         grain = 1 + sum(self.weight) // _HEAVIEST if arrays.squares else 1
         self.weight = [weight // grain for weight in self.weight]
         self.heaviest = sum(self.weight) if arrays.squares else min(sum(self.weight), most)
-        hints = self.chain_weights(table.plan)
+        hints = self.chain_weights(base.plan)
         self.chain = [
-            table.variable(weight, self.heaviest, hint)
+            base.variable(weight, self.heaviest, hint)
             for weight, hint in zip(self.weight, hints, strict=True)
         ]
         self.buffer = self._roots(grain, hints, known) if arrays.squares else self.chain
-        for earlier, later, lag in table.links:
+        for earlier, later, lag in base.links:
             self._add_arc(earlier, later, max(fine * lag, -most), [])
-        for arc in handovers.arcs:
+        for arc in flow.arcs:
             self._add_arc(arc.earlier, arc.later, 0, [arc.active])
         self._add_end()
         self.model.minimize(self.end)
 
     def chain_weights(self, plan: Plan) -> list[int]:
         """For each task, the weight of its chain under a plan, as the model counts."""
-        planner = self.table.planner
+        planner = self.base.planner
         rounded = planner.arrays._replace(weight=np.array(self.weight, np.float64))
         times = new_times(rounded)
         plan_value(rounded, plan, times)
@@ -67,15 +67,15 @@ class BufferedFinish:
 
     def _roots(self, grain: int, hints: list[int], known: Collection[int]) -> list[IntVar]:
         """A staircase below the root of each chain, which touches it at the known weights."""
-        table = self.table
+        base = self.base
         rough = {self.heaviest * step**2 // _ROUGH_STEPS**2 for step in range(1, _ROUGH_STEPS)}
         weights = sorted({0, *rough, *known, *hints, *self.weight})
         roots = [math.isqrt(weight * grain * self.fine**2) for weight in weights]
         buffers = []
         for chain, hint in zip(self.chain, hints, strict=True):
-            buffer = table.variable(0, self.most, roots[weights.index(hint)])
+            buffer = base.variable(0, self.most, roots[weights.index(hint)])
             for weight, root in zip(weights[1:], roots[1:], strict=True):
-                reached = table.variable(0, 1, hint >= weight)
+                reached = base.variable(0, 1, hint >= weight)
                 self.model.add(chain < weight).only_enforce_if(~reached)
                 self.model.add(chain >= weight).only_enforce_if(reached)
                 self.model.add(buffer >= root).only_enforce_if(reached)
@@ -83,8 +83,8 @@ class BufferedFinish:
         return buffers
 
     def _add_arc(self, earlier: int, later: int, lag: int, active: list[LiteralT]) -> None:
-        self.table.keep_time()
-        add, critical = self.model.add, self.classes.critical
+        self.base.keep_time()
+        add, critical = self.model.add, self.criticality.critical
         ready = self.start[earlier] + self.length[earlier] + lag
         add(self.start[later] >= ready).only_enforce_if(active)
         feeds = [*active, ~critical[earlier], critical[later]]
@@ -94,33 +94,33 @@ class BufferedFinish:
         add(longer).only_enforce_if([*active, ~critical[earlier], ~critical[later]])
 
     def _add_end(self) -> None:
-        table, add, arrays = self.table, self.model.add, self.table.form.arrays
+        base, add, arrays = self.base, self.model.add, self.base.form.arrays
         for task, start in enumerate(self.start):
-            table.keep_time()
-            add(start >= self.fine * table.start[task])
+            base.keep_time()
+            add(start >= self.fine * base.start[task])
             add(self.end >= start + self.length[task] + self.buffer[task])
         if arrays.squares or arrays.density < 1:
             return
         # A critical task's chain holds all the work on the longest path to it.
-        waiting = min(arrays.waiting, table.most)
-        project_buffer = table.makespan - waiting
-        add(self.end >= 2 * table.makespan + project_buffer)
-        for task, critical in enumerate(self.classes.critical):
-            add(self.chain[task] >= table.finish(task) - waiting).only_enforce_if(critical)
-        if not table.is_fine:
+        waiting = min(arrays.waiting, base.most)
+        project_buffer = base.makespan - waiting
+        add(self.end >= 2 * base.makespan + project_buffer)
+        for task, critical in enumerate(self.criticality.critical):
+            add(self.chain[task] >= base.finish(task) - waiting).only_enforce_if(critical)
+        if not base.is_fine:
             self._add_tails(project_buffer)
 
     def _add_tails(self, project_buffer: LinearExpr) -> None:
         """Redundant: along a task's longest tail its chain grows, until a buffer is paid for."""
-        table, add, links = self.table, self.model.add, self.table.form.arrays.successors
+        base, add, links = self.base, self.model.add, self.base.form.arrays.successors
         last = np.flatnonzero(np.diff(links.first) == 0).tolist()
         all_tails_meet = len(last) == 1 and not (links.lag < 0).any()
-        for task, critical in enumerate(self.classes.critical):
-            reach = self.start[task] + 2 * (table.makespan - self.classes.late[task])
+        for task, critical in enumerate(self.criticality.critical):
+            reach = self.start[task] + 2 * (base.makespan - self.criticality.late[task])
             add(self.end >= reach + self.buffer[task])
             add(self.end >= reach + project_buffer).only_enforce_if(critical)
             if all_tails_meet:
                 finish = self.start[last[0]] + self.length[last[0]]
                 add(finish >= reach + self.buffer[task]).only_enforce_if(~critical)
         if all_tails_meet:
-            add(self.classes.critical[last[0]] == 1)
+            add(self.criticality.critical[last[0]] == 1)

@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 from seqopt.core.budget import Budget
+from seqopt.core.building import OutOfTime
 from seqopt.core.outcome import Outcome
 from seqopt.exact.cpsat.driver import Run, Values, run_model
 from seqopt.exact.cpsat.project.buffered import BufferedFinish
-from seqopt.exact.cpsat.project.handovers import Handovers, count_pairs
-from seqopt.exact.cpsat.project.timetable import OutOfTime, Timetable
+from seqopt.exact.cpsat.project.resource_flow import ResourceFlow, count_pairs
+from seqopt.exact.cpsat.project.schedule_model import ScheduleModel
 from seqopt.instances.project.form import ProjectForm
 from seqopt.solverkit.project.planner import Planner, before_the_check
 
@@ -42,8 +43,8 @@ class Prover:
         self.least_makespan = self.planner.least_makespan
         self.iterations, self.pairs = 0, count_pairs(form)
         room = budget.memory // _BYTES_PER_ELEMENT
-        self.timetable_fits = form.graph_size <= min(_MOST_GRAPH_SIZE, room)
-        self.graph_fits = self.timetable_fits and (
+        self.schedule_fits = form.graph_size <= min(_MOST_GRAPH_SIZE, room)
+        self.graph_fits = self.schedule_fits and (
             self.pairs + form.graph_size <= min(_MOST_PAIRS, room // 2)
         )
 
@@ -51,23 +52,23 @@ class Prover:
     def shortfall(self) -> tuple[str, ...]:
         """A warning, if a model that the proof needs was left out."""
         needs_graph = self.form.arrays.buffered or self.form.has_backward_links
-        if self.graph_fits or (self.timetable_fits and not needs_graph):
+        if self.graph_fits or (self.schedule_fits and not needs_graph):
             return ()
         return ("the project is too large for CP-SAT's exact model; search finds better orders",)
 
     def shorten(self, share: float = 1) -> bool:
         """Seek the least makespan, on a share of what is left. Say whether it is known."""
-        if not self.timetable_fits or self.budget.exhausted:
+        if not self.schedule_fits or self.budget.exhausted:
             return False
         planner = self.planner
         with suppress(OutOfTime):
             planner.value(plan := planner.best)
             makespan = int(planner.times.finish.max())
             if makespan > self.least_makespan:
-                table = Timetable(planner, plan, self.least_makespan, makespan)
+                base = ScheduleModel(planner, plan, self.least_makespan, makespan)
                 if self.form.has_backward_links and self.graph_fits:
-                    table.order_linked_rivals()
-                return self._minimise_makespan(table, table, share).optimal
+                    base.order_linked_conflicts()
+                return self._minimise_makespan(base, base, share).optimal
             return True
         return False
 
@@ -79,21 +80,21 @@ class Prover:
             if self.form.arrays.buffered:
                 self._minimise_buffered_finish(self._part(share))
             elif self.form.has_backward_links:
-                table = self._timetable()
-                self._minimise_makespan(table, Handovers(table), share)
+                base = self._schedule_model()
+                self._minimise_makespan(base, ResourceFlow(base), share)
 
-    def _timetable(self) -> Timetable:
+    def _schedule_model(self) -> ScheduleModel:
         """With room for every plan that is as good as the best."""
         planner = self.planner
         value = planner.value(plan := planner.best)
         most = max(planner.longest_makespan(value), int(planner.times.finish.max()))
-        table = Timetable(planner, plan, self.least_makespan, most)
+        base = ScheduleModel(planner, plan, self.least_makespan, most)
         if self.form.has_backward_links:
-            table.order_linked_rivals()
-        return table
+            base.order_linked_conflicts()
+        return base
 
     def _minimise_makespan(
-        self, table: Timetable, coder: Timetable | Handovers, share: float
+        self, base: ScheduleModel, coder: ScheduleModel | ResourceFlow, share: float
     ) -> Run:
         def on_bound(makespan: int) -> None:
             self.least_makespan = max(self.least_makespan, makespan)
@@ -102,8 +103,8 @@ class Prover:
         def on_solution(values: Values) -> None:
             self.planner.offer(coder.decode(values))
 
-        table.model.minimize(table.makespan)
-        return self._run(table, self._part(share), on_solution, on_bound)
+        base.model.minimize(base.makespan)
+        return self._run(base, self._part(share), on_solution, on_bound)
 
     def _minimise_buffered_finish(self, part: Budget) -> None:
         """Once; or for roots, until the staircase under them is exact at the model's optimum."""
@@ -113,19 +114,19 @@ class Prover:
 
     def _refine(self, known: set[int], part: Budget) -> bool:
         """Solve one model. Say whether its optimum has chains that were not `known`."""
-        table = self._timetable()
-        handovers = Handovers(table)
-        finish = BufferedFinish(table, handovers, known)
-        plans = [table.plan]
+        base = self._schedule_model()
+        flow = ResourceFlow(base)
+        finish = BufferedFinish(base, flow, known)
+        plans = [base.plan]
 
         def on_solution(values: Values) -> None:
-            plans[:] = [handovers.decode(values)]
+            plans[:] = [flow.decode(values)]
             self.planner.offer(plans[0])
 
         def on_bound(steps: int) -> None:
             self.planner.prove(Fraction(steps, finish.fine))
 
-        run = self._run(table, part, on_solution, on_bound)
+        run = self._run(base, part, on_solution, on_bound)
         new = set(finish.chain_weights(plans[0])) - known
         known |= new
         return run.optimal and self.form.arrays.squares and bool(new)
@@ -137,17 +138,17 @@ class Prover:
             iterations=None if limit is None else max(0, int((limit - self.iterations) * share)),
         )
 
-    def _run(self, table: Timetable, part: Budget, *callbacks: Any) -> Run:
-        large = table.is_fine or (self.form.arrays.squares and self.form.arrays.buffered)
+    def _run(self, base: ScheduleModel, part: Budget, *callbacks: Any) -> Run:
+        large = base.is_fine or (self.form.arrays.squares and self.form.arrays.buffered)
         run = run_model(
-            table.model,
+            base.model,
             part,
             *callbacks,
             linearization_level=0,  # relaxations cost these models more than they give
             cp_model_presolve=not large,  # it has gone wrong on large numbers
-            cp_model_probing_level=2 if table.is_fine else 0,
-            use_dynamic_precedence_in_cumulative=table.is_fine,
-            use_dynamic_precedence_in_disjunctive=table.is_fine,
+            cp_model_probing_level=2 if base.is_fine else 0,
+            use_dynamic_precedence_in_cumulative=base.is_fine,
+            use_dynamic_precedence_in_disjunctive=base.is_fine,
         )
         self.iterations += run.iterations
         if part.iterations is not None:

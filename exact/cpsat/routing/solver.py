@@ -71,20 +71,16 @@ class _Search:
             )
             left = None if left is None else max(0, left - run.iterations)
             if run.infeasible:
-                self.budget.prove(self._best_value)
+                self.budget.prove(self.budget.best_value)
             if not run.optimal or self.budget.exhausted:
                 infeasible = run.infeasible and self.budget.best is None
                 return Outcome(infeasible=infeasible, statistics={"runs": runs})
             self._narrow()
         return Outcome(warnings=("cpsat cannot tell the best routes apart; mip and dp are exact",))
 
-    @property
-    def _best_value(self) -> float:
-        return math.inf if self.budget.best is None else self.budget.best.value
-
     def _build(self) -> None:
         best = self.budget.best
-        self._built_for = self._best_value
+        self._built_for = self.budget.best_value
         self._scaling = Scaling.of(self.form, None if best is None else best.value)
         self._circuit = self.kind(self.form, self._scaling, self.budget)
         self._seen: list[Route] = []
@@ -92,14 +88,14 @@ class _Search:
             self._circuit.hint(best.solution)
 
     def _narrow(self) -> None:
-        if self._best_value < self._built_for / 16:  # a finer scaling may do
+        if self.budget.best_value < self._built_for / 16:  # a finer scaling may do
             self._build()
             return
         while self._seen:
             self._circuit.exclude(self._seen.pop())
         self._circuit.model.clear_hints()  # type: ignore[no-untyped-call]
         if self.budget.best is not None:
-            steps = Fraction(self._best_value) / self._scaling.unit
+            steps = Fraction(self.budget.best_value) / self._scaling.unit
             self._circuit.model.add(self._circuit.objective <= math.ceil(steps))
 
     def _take_solution(self, values: Values) -> None:
@@ -111,4 +107,4 @@ class _Search:
     def _take_bound(self, steps: int) -> None:
         exact = steps * self._scaling.unit
         bound = math.ceil(exact) if self.form.integral else float(exact)
-        self.budget.prove(min(max(bound, 0), self._best_value))
+        self.budget.prove(min(max(bound, 0), self.budget.best_value))

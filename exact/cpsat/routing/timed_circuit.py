@@ -47,8 +47,8 @@ class TimedCircuit(Circuit):
                 way = model.new_fixed_size_interval_var(time[j] - length, length, "")
                 shortest_ways_in.append(way)
         model.add_no_overlap(shortest_ways_in)
-        arcs, costs = zip(*super().add_objective(), strict=True)
-        model.add(time[-1] >= cp_model.LinearExpr.weighted_sum(arcs, costs))
+        taken, costs = zip(*super().add_objective(), strict=True)
+        model.add(time[-1] >= cp_model.LinearExpr.weighted_sum(taken, costs))
 
     def values(self, route: list[int]) -> Iterator[tuple[Any, int]]:
         yield from super().values(route)

@@ -8,11 +8,11 @@ import numpy as np
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from seqopt.exact.cpsat.driver import Values
-from seqopt.exact.cpsat.project.timetable import Timetable
+from seqopt.exact.cpsat.project.schedule_model import ScheduleModel
 from seqopt.instances.project.form import Plan, ProjectForm
 
 
-class Handover(NamedTuple):
+class FlowArc(NamedTuple):
     """One task passes units of a resource directly to another."""
 
     resource: int
@@ -24,35 +24,35 @@ class Handover(NamedTuple):
 
 
 def count_pairs(form: ProjectForm) -> int:
-    """At most so many handovers are modelled."""
+    """At most so many arcs are modelled."""
     return sum(len(users) * (len(users) - 1) for users in form.users)
 
 
-class Handovers:
+class ResourceFlow:
     """A circuit through the tasks of a single unit, and a flow of units through those of a pool.
 
     The solutions are exactly the plans, up to the numbering of the units.
     """
 
-    def __init__(self, table: Timetable) -> None:
-        self.table, self.model, form = table, table.model, table.form
-        self.arcs: list[Handover] = []
-        rows, first = form.rows(table.plan), form.arrays.first_unit
+    def __init__(self, base: ScheduleModel) -> None:
+        self.base, self.model, form = base, base.model, base.form
+        self.arcs: list[FlowArc] = []
+        rows, first = form.rows(base.plan), form.arrays.first_unit
         for resource, users in enumerate(form.users):
             own = [[-1, *row, -1] for row in rows[first[resource] : first[resource + 1]]]
             hinted = Counter(pair for row in own for pair in pairwise(row))
             if len(users) > 1:
                 (self._add_circuit if len(own) == 1 else self._add_flow)(resource, hinted)
         for arc in self.arcs:
-            table.keep_time()
-            after = table.start[arc.later] >= table.finish(arc.earlier)
+            base.keep_time()
+            after = base.start[arc.later] >= base.finish(arc.earlier)
             self.model.add(after).only_enforce_if(arc.active)
-        self.rank = self._add_ranks() if form.has_backward_links else table.start
+        self.rank = self._add_ranks() if form.has_backward_links else base.start
 
     def decode(self, values: Values) -> Plan:
-        form = self.table.form
+        form = self.base.form
         rank = np.array([values.value(variable) for variable in self.rank], np.int64)
-        plan = self.table.planner.plan_by(rank)
+        plan = self.base.planner.plan_by(rank)
         if not form.has_pools:
             return plan
         givers: dict[tuple[int, int], list[int]] = {}
@@ -74,61 +74,61 @@ class Handovers:
         return form.plan(sequence, rows)
 
     def _may_follow(self, earlier: int, later: int) -> bool:
-        table = self.table
-        in_time = table.head[earlier] + table.duration[earlier] <= table.latest[later]
-        return earlier != later and in_time and not table.precedes(later, earlier)
+        base = self.base
+        in_time = base.head[earlier] + base.duration[earlier] <= base.latest[later]
+        return earlier != later and in_time and not base.precedes(later, earlier)
 
     def _add_circuit(self, resource: int, hinted: Counter[tuple[int, int]]) -> None:
-        table, tasks = self.table, list(self.table.form.users[resource])
+        base, tasks = self.base, list(self.base.form.users[resource])
         everyone = sum(1 << task for task in tasks)
         node = {task: number for number, task in enumerate([-1, *tasks])}
         circuit, followed = [], 0
         for later in tasks:
             hidden = 0  # the tasks that reach `later` only by way of another of the resource
             for between in tasks:
-                hidden |= table.ancestors[between] if table.precedes(between, later) else 0
-            followed |= table.ancestors[later]
+                hidden |= base.ancestors[between] if base.precedes(between, later) else 0
+            followed |= base.ancestors[later]
             for earlier in tasks:
                 if self._may_follow(earlier, later) and not hidden >> earlier & 1:
                     on = bool(hinted[earlier, later])
-                    active = table.variable(0, 1, on)
-                    self.arcs.append(Handover(resource, earlier, later, active, active, on))
+                    active = base.variable(0, 1, on)
+                    self.arcs.append(FlowArc(resource, earlier, later, active, active, on))
                     circuit.append((node[earlier], node[later], active))
         for task in tasks:
-            if not table.ancestors[task] & everyone:
-                circuit.append((0, node[task], table.variable(0, 1, hinted[-1, task])))
+            if not base.ancestors[task] & everyone:
+                circuit.append((0, node[task], base.variable(0, 1, hinted[-1, task])))
             if not followed >> task & 1:
-                circuit.append((node[task], 0, table.variable(0, 1, hinted[task, -1])))
+                circuit.append((node[task], 0, base.variable(0, 1, hinted[task, -1])))
         self.model.add_circuit(circuit)
 
     def _add_flow(self, resource: int, hinted: Counter[tuple[int, int]]) -> None:
-        table, users = self.table, self.table.form.users[resource]
-        fresh = {task: table.variable(0, need, hinted[-1, task]) for task, need in users.items()}
+        base, users = self.base, self.base.form.users[resource]
+        fresh = {task: base.variable(0, need, hinted[-1, task]) for task, need in users.items()}
         given: dict[int, list[IntVar]] = {task: [] for task in users}
         for later, need in users.items():
             taken = [fresh[later]]
             for earlier in (task for task in users if self._may_follow(task, later)):
                 most, hint = min(need, users[earlier]), hinted[earlier, later]
-                units = active = table.variable(0, most, hint)
+                units = active = base.variable(0, most, hint)
                 if most > 1:
-                    active = table.variable(0, 1, hint > 0)
+                    active = base.variable(0, 1, hint > 0)
                     self.model.add(units > 0).only_enforce_if(active)
                     self.model.add(units == 0).only_enforce_if(~active)
-                self.arcs.append(Handover(resource, earlier, later, active, units, hint > 0))
+                self.arcs.append(FlowArc(resource, earlier, later, active, units, hint > 0))
                 taken.append(units)
                 given[earlier].append(units)
             self.model.add(LinearExpr.sum(taken) == need)
         for task, need in users.items():
             self.model.add(LinearExpr.sum(given[task]) <= need)
-        self.model.add(LinearExpr.sum(list(fresh.values())) <= table.form.capacity[resource])
+        self.model.add(LinearExpr.sum(list(fresh.values())) <= base.form.capacity[resource])
 
     def _add_ranks(self) -> list[IntVar]:
         """Ranks that rise along every arc rule out the cycles that negative lags would allow."""
-        table, size = self.table, self.table.form.size
-        rank = [table.variable(0, size - 1, hint) for hint in np.argsort(table.plan[:size])]
-        for earlier, later, _ in table.links:
+        base, size = self.base, self.base.form.size
+        rank = [base.variable(0, size - 1, hint) for hint in np.argsort(base.plan[:size])]
+        for earlier, later, _ in base.links:
             self.model.add(rank[later] > rank[earlier])
         for arc in self.arcs:
-            table.keep_time()
+            base.keep_time()
             self.model.add(rank[arc.later] > rank[arc.earlier]).only_enforce_if(arc.active)
         return rank

@@ -9,6 +9,7 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExprT
 
 from seqopt.algorithms import graphs
+from seqopt.core.building import OutOfTime
 from seqopt.exact.cpsat.driver import Values
 from seqopt.instances.project.form import Plan
 from seqopt.solverkit.project.planner import Planner
@@ -16,15 +17,11 @@ from seqopt.solverkit.project.planner import Planner
 _MOST_COARSE_TICKS = 2**15
 
 
-class OutOfTime(Exception):
-    """The budget ran out while a model was being built."""
-
-
-class Timetable:
+class ScheduleModel:
     """Every plan with a makespan from `least` to `most` has its starts in this model.
 
     The converse holds too, unless a task may start before its predecessor: then the orders
-    of a timetable can form a cycle. All variables are hinted with their values in `plan`.
+    of a schedule can form a cycle. All variables are hinted with their values in `plan`.
     """
 
     def __init__(self, planner: Planner, plan: Plan, least: int, most: int) -> None:
@@ -87,7 +84,7 @@ class Timetable:
             else:
                 self.model.add_cumulative(own, list(users.values()), units)
 
-    def order_linked_rivals(self) -> None:
+    def order_linked_conflicts(self) -> None:
         """Two tasks that must share a unit keep the order of their links, whatever the lags."""
         for users, units in zip(self.form.users, self.form.capacity, strict=True):
             for later, need in users.items():
@@ -105,7 +102,7 @@ class Timetable:
         return graphs.close_and_reduce([list(lags) for lags in self.form.network.arcs])[0]
 
     def decode(self, values: Values) -> Plan:
-        """A plan that starts no task later than the timetable, unless that takes a cycle."""
+        """A plan that starts no task later than the schedule model, unless that takes a cycle."""
         start = [values.value(variable) for variable in self.start]
         if self.form.has_backward_links:
             rows = self._rows(start)
