@@ -46,7 +46,9 @@ def show_result(result: Result, *, bound_only: bool = False) -> None:
 
 def objective_text(problem: Problem, value: float) -> str:
     """Of a route with times, with what it measures: `35 (weighted tardiness in minutes)`."""
-    if not isinstance(problem, RoutingProblem) or not problem.stated.is_timed:
+    if not (
+        isinstance(problem, RoutingProblem) and (problem.stated.is_timed or problem.clock.time_unit)
+    ):
         return figure(value)
     weighted = "weighted " * bool((problem.order_weight != 1).any())
     total = "" if problem.kind == "tsppc" else weighted or "total "
