@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from seqopt.comparing import measures
 from seqopt.core import files
 from seqopt.core.errors import InputError
 from seqopt.instances.formats import json_text, writers
@@ -113,6 +114,9 @@ class ResultFile:
         ]
         if isinstance(problem := result.model, RoutingProblem) and problem.stated.is_timed:
             facts += [("minimised", problem.objective), ("time_unit", problem.clock.time_unit)]
+            found = measures(problem, result.solution)
+            facts += [("length", found["length"]), ("finish", problem.clock.cell(found["finish"]))]
+            facts += [(key, len(found[key])) for key in ("missed", "late")]
         if result.comparison:
             facts.append(("objective_before", result.comparison["before"]["objective"]))
             facts += [(key, result.comparison[key]) for key in ("saving", "saving_share")]

@@ -21,7 +21,8 @@ def show_route(result: Result) -> None:
     assert isinstance(problem, RoutingProblem)
     show_timing(problem, result.sequence)
     named = any(isinstance(label, str) for label in result.sequence)
-    fact("sequence", (", " if named else " ").join(map(str, result.sequence)))
+    between = "; " if any("," in str(label) for label in result.sequence) else ", "
+    fact("sequence", (between if named else " ").join(map(str, result.sequence)))
     timed = problem.stated.is_timed
     most = _MOST_TIMED_ROWS if timed else _MOST_ROWS
     if (named or timed) and problem.size <= most:

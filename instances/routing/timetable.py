@@ -82,12 +82,15 @@ def with_source_columns(problem: RoutingData, rows: list[Row]) -> list[Row]:
         column = [None if cells[node] == "" else cells[node] for node in nodes]
         if (key := header.lower()) not in rows[0]:
             added[header] = column
-        elif any(
-            cell not in (None, moment_text(row[key]))
-            for cell, row in zip(column, rows, strict=True)
-        ):
+        elif any(map(_differs, column, (row[key] for row in rows))):
             added[f"{header} (input)"] = column
     return [row | {key: added[key][place] for key in added} for place, row in enumerate(rows)]
+
+
+def _differs(cell: Any, ours: Any) -> bool:
+    """Does the user's cell say something else? `8:00` and `08:00:00` do not."""
+    spellings = {str(text).lstrip("0") for text in (ours, moment_text(ours))}
+    return None not in (cell, ours) and str(cell).lstrip("0") not in spellings
 
 
 def order_rows(problem: RoutingData, nodes: list[int]) -> list[Row]:
