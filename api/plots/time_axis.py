@@ -24,8 +24,8 @@ def label_time_axis(clock: Clock, left: float, right: float, ax: Axes) -> None:
     numbers = locator.tick_values(first, last)  # type: ignore[no-untyped-call]
     ticks = [tick.replace(tzinfo=None) for tick in dates.num2date(numbers)]  # type: ignore[no-untyped-call]
     ticks = [tick for tick in ticks if first <= tick <= last]
-    unit_length = datetime.timedelta(seconds=UNIT_SECONDS[clock.time_unit or ""])
-    times = [left + (tick - first) / unit_length for tick in ticks]
+    placed = {clock.seconds_to(tick) / clock.unit_seconds: tick for tick in ticks}
+    times, ticks = list(placed), list(placed.values())  # a night or a day off takes no room
     if clock.has_date:
         ax.set_xticks(times, _dated(ticks))
         ax.set_xlabel(" to ".join(dict.fromkeys([str(first.year), str(last.year)])))
@@ -57,8 +57,9 @@ def how_long(clock: Clock, length: float) -> str:
     """In the largest unit of which it is at least two, such as `25 min` or `3.5 h`."""
     if clock.time_unit is None:
         return figure(length, 4)
-    seconds = length * UNIT_SECONDS[clock.time_unit]
-    for unit, short, decimals in (("days", "days", 1), ("hours", "h", 1), ("minutes", "min", 0)):
+    seconds = length * clock.unit_seconds
+    units = (("days", "days", 1), ("hours", "h", 1), ("minutes", "min", 0))
+    for unit, short, decimals in units[bool(clock.hours_per_day) :]:  # a working day is shorter
         if seconds >= 2 * UNIT_SECONDS[unit]:
             return f"{figure(round(seconds / UNIT_SECONDS[unit], decimals))} {short}"
     return f"{figure(seconds, 3 if seconds >= 100 else 2)} s"

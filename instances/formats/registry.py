@@ -59,8 +59,9 @@ FORMATS = {
         "table_reader:read", (".csv", ".tsv", ".tab", ".xlsx", ".xlsm"), takes=TABLE_OPTIONS
     ),
 }
-_APPLIED_BY_TABLES: Any = ("start", "end", "closed", "metric", "speed", "start_time")
-_APPLIED_BY_TABLES += ("workdays", "holidays")
+_APPLIED_BY_TABLES: dict[str, Any] = dict.fromkeys(
+    ("start", "end", "closed", "metric", "speed", "start_time", "workdays", "holidays")
+)
 _SAVE_AS = dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), "xlsx or CSV")
 _SAVE_AS |= dict.fromkeys((".mpp", ".xer", ".gan"), "MS Project XML or CSV")
 
@@ -100,7 +101,7 @@ def _read(name: str, sources: list[Source], options: ReadOptions) -> Problem:
     if not foreign:  # tables and plans know which warnings are approximations, and a node's aliases
         options = replace(options, strict=False)
         if found["problem"] != "ccpm":
-            options = replace(options, **dict.fromkeys(_APPLIED_BY_TABLES))
+            options = replace(options, **_APPLIED_BY_TABLES)
     return build(found, options, sources[0].stem)
 
 

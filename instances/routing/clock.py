@@ -60,7 +60,7 @@ class Clock(NamedTuple):
             days, rest = divmod(self._worked(self.zero) + passed, shift)
             if passed and not rest and not begins:
                 days, rest = days - 1, shift
-            day = np.busday_offset(morning.date(), days, "forward", busdaycal=calendar).item()
+            day: Any = np.busday_offset(morning.date(), days, "forward", busdaycal=calendar).item()
             return datetime.datetime.combine(day, morning.time()) + rest
         return None
 

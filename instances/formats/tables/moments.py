@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import NamedTuple
 
 from seqopt.core.errors import InputError
@@ -11,6 +12,10 @@ from seqopt.instances.formats.tables.numbers import ascii_digits
 SERIAL = re.compile(r"(3[7-9]|[45]\d)\d{3}([.,]\d+)?")
 """A spreadsheet's number for a day from 2001 to 2064."""
 SERIAL_ZERO = datetime(1899, 12, 30)
+ZONED = re.compile(
+    r"(?i)(-\d\d(?:t\d\d:\d\d| \d\d:\d\d(?=:))[:.\d]*) ?(z|utc|[+-]\d\d:?\d\d)(?![:\d])"
+)
+"""An ISO 8601 time, and its zone."""
 HOUR = 3600
 DAY = 24 * HOUR
 
@@ -80,6 +85,7 @@ def read_period(text: str, day_first: bool = True) -> Period | None:
     text = " ".join(ascii_digits(text).lower().split())
     if len(text) > _MOST_LENGTH:
         return None
+    text = ZONED.sub(r"\1", text)
     text, opens = _OPENS.subn("", text.replace("noon", "12pm").replace("midnight", "24:00"))
     if only := _moment(text, day_first):
         return only, None if opens else only
@@ -109,9 +115,13 @@ def start_moment(given: object) -> Moment:
     return first
 
 
-def shows_times(texts: list[str]) -> bool:
-    """Whether most cells are dates or times of the day. `1:30` is rather a length of time."""
-    filled = [text for text in texts if not words.is_nothing(text)][:50]
+def shows_times(texts: list[str], dotted: bool = False) -> bool:
+    """Whether most cells are dates or times of the day. `1:30` is rather a length of time.
+
+    `10.30` counts only if times may be `dotted`.
+    """
+    filled = list(islice((text for text in texts if text and not words.is_nothing(text)), 50))
+    filled = [re.sub(r"^(\d\d?)\.(?=\d\d$)", r"\1:", text) for text in filled] if dotted else filled
     periods = [() if text.isdecimal() else any_period(text) or () for text in filled]
     sure = [moment for period in periods for moment in period if moment and moment.sure]
     late = any(moment.day or (moment.seconds or 0) >= _FIRST_HOUR for moment in sure)

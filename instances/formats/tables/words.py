@@ -81,7 +81,7 @@ def time_unit(text: str) -> Unit | None:
 
 def month(name: str) -> int:
     """From 1, or 0 if it is none."""
-    return int(_MONTHS.get(key(name)[:4]) or _MONTHS.get(key(name)[:3], 0))
+    return int(_MONTHS.get(key(name)[:4]) or _MONTHS.get(key(name)[:3]) or 0)
 
 
 def pattern(meaning: str) -> str:

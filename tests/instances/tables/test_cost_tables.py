@@ -73,7 +73,7 @@ def test_a_column_of_units(tmp_path):
 def test_metres_are_not_minutes(tmp_path):
     problem = read(tmp_path, "From,To,Distance (m)\nP,Q,70\n", "Stop,Service (h)\nP,0\nQ,2\n")
     assert problem.service.tolist() == [0, 2]
-    assert warned(problem, "hours are added to the distances", "--speed")
+    assert warned(problem, "hours are added to the costs", "--speed")
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ FORMS = {
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_text_forms(tmp_path, sample, form):
     clean = read(tmp_path, SAMPLES[sample])
-    assert all("--speed" in warning for warning in clean.warnings)
+    assert not clean.warnings
     assert facts(read(tmp_path, FORMS[form](cells(SAMPLES[sample])))) == facts(clean)
 
 

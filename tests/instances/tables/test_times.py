@@ -44,8 +44,9 @@ WINDOWS = {
     (
         60,
         180,
-    ): """08:00-10:00 | 8-10 | 8am – 10am | 8-10am | 08.00 bis 10.00 | 8:00 AM to 10:00 A.M. | 8h-10h
-        | between 8 and 10 | von 8 bis 10 Uhr | de 8h00 à 10h00 | 0800-1000 | 8:00～10:00 | 08:00:00 - 10:00:00
+    ): """08:00-10:00 | 8-10 | 8am – 10am | 8-10am | 08.00 bis 10.00 | 8:00 AM to 10:00 A.M.
+        | 8h-10h | between 8 and 10 | von 8 bis 10 Uhr | de 8h00 à 10h00 | 0800-1000
+        | 8:00～10:00 | 08:00:00 - 10:00:00
         | 8時~10時 | с 8:00 до 10:00 | 8.00-10.00 | dalle 8 alle 10 | 08:00/10:00 | 8:00—10:00""",
     (
         None,
@@ -90,6 +91,7 @@ def test_a_window_as_it_is_typed(tmp_path, text, expected):
         ("Window", ["60-180"]),
         ("Créneau", ["8h-10h"]),
         ("Date,Slot", ["1 March 2027", "8:00-10:00"]),
+        ("Earliest,Latest", ["2027-03-01T08:00:00-05:00", "2027-03-01T10:00-05:00"]),
         ("Window,Deadline", ["08:00-12:00", "10:00"]),
     ],
 )
@@ -151,7 +153,10 @@ def test_times_that_are_not_used_are_named(tmp_path):
     with pytest.raises(InputError, match="these times are not used"):
         stops(tmp_path, "Service,Promised for", ["5", "10:00"], strict=True)
     assert window(stops(tmp_path, "Slot 2", "9:00", columns={"latest": "Slot 2"})) == (None, 120)
-    assert not stops(tmp_path, "Window", "8-10", columns={"window": ""}, strict=True).has_windows
+    off = stops(
+        tmp_path, "Service,Window", ["5", "8:00-10:00"], columns={"window": ""}, strict=True
+    )
+    assert not off.has_windows
 
 
 def test_a_deadline_needs_a_speed_and_is_kept(tmp_path):
@@ -192,7 +197,8 @@ def test_a_speed_turns_distances_into_minutes(tmp_path, text, minutes):
 
 
 def test_speed_and_start_time_in_other_formats(tmp_path):
-    seqopt.write(seqopt.TSPPC([[0, 10], [10, 0]], closed=True), path := tmp_path / "two.tsp")
+    tour = seqopt.TSPPC([[0, 10], [10, 0]], names=[1, 2], closed=True)
+    seqopt.write(tour, path := tmp_path / "two.tsp")
     problem = seqopt.read(path, speed=20, start_time="8am")
     assert (problem.costs[0, 1], problem.clock) == (30, Clock("08:00", "minutes"))
     assert warned(problem, "kilometres")
@@ -219,7 +225,8 @@ def test_a_due_date_is_the_end_of_its_day(tmp_path, dates):
     problem = jobs(tmp_path, "Due date", *dates, start_time=MONDAY)
     assert orders(problem, "due") == {"O1": 2 * DAY - 480, "O2": 14 * DAY + 360}
     assert problem.objective == "completion"
-    assert warned(problem, "round the clock") and warned(problem, "end of that day")
+    assert warned(problem, "round the clock")
+    assert warned(problem, "end of that day")
 
 
 def test_due_dates_on_a_working_calendar(tmp_path):
@@ -273,7 +280,8 @@ def test_weights_come_before_priorities_and_odd_priorities_are_named(tmp_path):
 
 
 def test_jobs_in_several_orders_and_in_none(tmp_path):
-    text = 'Job,Order,Product,Weight\na,O1,white,3\nb,"O1, O2",black,1\nc,,black,\nd,"Lee, Kim",white,2\n'
+    text = 'Job,Order,Product,Weight\na,O1,white,3\nb,"O1, O2",black,1\n'
+    text += 'c,,black,\nd,"Lee, Kim",white,2\n'
     problem = read(tmp_path, COLOURS, text)
     assert orders(problem, "nodes") == {"O1": ["a", "b"], "O2": ["b"], "Lee, Kim": ["d"]}
     assert orders(problem, "weight") == {"O1": 3, "O2": 1, "Lee, Kim": 2}
@@ -297,7 +305,8 @@ def test_coordinates_beside_a_matrix_stay_for_the_map(tmp_path):
     assert (saved.costs[0, 2], saved.map_metric, saved.columns) == (9, "haversine", {})
     assert saved.coordinates[:, 0].tolist() == [50, 51, 52]
     holed = read(tmp_path, text.replace("51", ""), DRIVES)
-    assert holed.map_metric is None and warned(holed, "no map", "row 4")
+    assert holed.map_metric is None
+    assert warned(holed, "no map", "row 4")
 
 
 def test_a_whole_number_that_is_rounded_is_named(tmp_path):

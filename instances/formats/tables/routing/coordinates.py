@@ -51,8 +51,9 @@ def read_map(nodes: Nodes, context: Context) -> Keys:
             try:
                 axes, on_earth = _axes(table)
                 points = _points(context.numbers(table, axes), axes, on_earth)
-                if lacking := [name for k, name in enumerate(nodes.names) if k not in own]:
-                    raise table.error(f"these have no coordinates: {some(lacking)}")
+                if lacking := sorted(set(range(len(nodes.names))).difference(own)):
+                    names = some(nodes.names[node] for node in lacking)
+                    raise table.error(f"these have no coordinates: {names}")
             except InputError as error:
                 context.notes.remark(f"there is no map: {error}")
                 continue

@@ -64,7 +64,16 @@ class Measure:
 
     def time_of(self, span: Span) -> float:
         self.unit = self.unit or (span.unit and span.unit.name)
+        self._met |= {span.unit.name} if span.unit else set()
+        self._explain_days()
         return plain_number(self.time.convert(span, self.unit or ""))
+
+    def _explain_days(self) -> None:
+        met = self._met | set(filter(None, [self.unit]))
+        if met & _LONG and len(met) > 1 and not self.context.options.hours_per_day:
+            hours, days = self.time.minutes_a_day / 60, self.time.days_a_week
+            text = f"a day has {hours} hours and a week {days} days; see --hours-per-day"
+            self.context.notes.remark(text)
 
     def spans(self, table: Table, columns: list[Column]) -> Spans:
         return Spans(self.context.numbers(table, columns), self.time)
@@ -78,10 +87,7 @@ class Measure:
             notes.remark(f"all times are converted to {self.unit}")
         typed = (word for row in rows for word in _LETTERS.findall(row.at(column.index)))
         self._met |= units | {unit.name for unit in map(words.time_unit, typed) if unit}
-        met = self._met | set(filter(None, [self.unit]))
-        if met & _LONG and len(met) > 1 and not self.context.options.hours_per_day:
-            hours, days = self.time.minutes_a_day / 60, self.time.days_a_week
-            notes.remark(f"a day has {hours} hours and a week {days} days; see --hours-per-day")
+        self._explain_days()
         return [spans.numbers.double(self.time.convert(span, self.unit or "")) for span in cells]
 
 

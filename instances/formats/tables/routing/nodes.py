@@ -212,9 +212,11 @@ def read_times(nodes: Nodes, kind: str, context: Context, measure: Measure) -> K
                 context.notes.remark(placed(table.where(None, column), "plain numbers are minutes"))
             if role != key:
                 context.notes.remark(placed(table.where(None, column), f"read as the {key} time"))
-    if keys and not measure.costs_are_times and (measure.unit or measure.length is not None):
+    if not keys or measure.costs_are_times:
+        return keys
+    if measure.unit or measure.length or (measure.length == "" and "costs" in nodes.keys):
         times_are = f"times in {measure.unit}" if measure.unit else "times"
-        costs_are = {None: "costs", "km": "kilometres"}.get(measure.length, "distances")
+        costs_are = "kilometres" if measure.length == "km" else "costs"
         advice = "; --speed KM/H turns distances into times" * (measure.length is not None)
         context.notes.remark(f"{times_are} are added to the {costs_are} as they are{advice}")
     return keys

@@ -18,8 +18,10 @@ _LISTED = re.compile(r"\s*(?:[;,|\n&+、，]| / |\band\b)\s*")
 
 
 def describes_orders(table: Table) -> bool:
-    """Whether it has a column for something that an order can have."""
-    return any(map(table.has, ("weight", "priority", "due", "deadline", "release")))
+    """Whether it has a column for something that an order can have, and none of a job's."""
+    is_of_jobs = any(map(table.holds, ("processing", "service")))
+    timed = any(map(table.has, ("priority", "due", "deadline", "release")))
+    return table.has("weight") or (timed and not is_of_jobs)
 
 
 def pairs_orders_with_jobs(table: Table, nodes: Nodes) -> bool:

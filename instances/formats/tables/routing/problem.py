@@ -75,10 +75,15 @@ def _schedule(
     start = start if keys["start"] is None else labels.index(keys["start"])
     timetable = Timetable(subjects, start, measure)
     if keys["problem"] == "tsppc":
-        timetable.leave_out_due("the shortest route ignores them; --objective tardiness does not")
+        cause = "--objective tardiness minimises lateness, and --column latest=NAME forbids it"
+        timetable.leave_out_due(cause)
     found = timetable.windows(
         len(labels), None if "coordinates" in keys else keys.get("processing")
     )
+    depots = [name for name in nodes.names if words.key(name) in words.IDLE]
+    if start is None and depots and timetable.clock.start_time:
+        text = f"the route may start anywhere, unless --start names a node such as {depots[0]!r}"
+        measure.context.notes.remark(text)
     due = timetable.due()
     if orders:
         found["orders"] = orders.to_keys(labels, due)

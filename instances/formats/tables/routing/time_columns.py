@@ -10,6 +10,7 @@ from seqopt.instances.formats.tables.moments import (
     DAY,
     SERIAL,
     SERIAL_ZERO,
+    ZONED,
     Moment,
     Period,
     any_period,
@@ -65,7 +66,9 @@ def take_cells(table: Table, role: str, nodes: list[list[int]]) -> list[TimeCell
     """The filled cells of a role. A date in a column of its own joins the time in its row."""
     found = [column for column in table.candidates(role) if not column.empty]
     if role not in table.chosen:  # `From` or `Time` may be anything
-        found = [c for c in found if not c.tiers[role] or shows_times(table.peek(c))]
+        found = [
+            c for c in found if not c.tiers[role] or shows_times(table.peek(c), role != "window")
+        ]
     if not found:
         return []
     timed = [column for column in found if not _holds_days(table, column)]
@@ -109,6 +112,9 @@ def settle_numbers(
 ) -> None:
     """Decide what a column's bare numbers are: hours of the day, a spreadsheet's, or amounts."""
     first, remark = cells[0], measure.context.notes.remark
+    if zones := [zone for cell in cells for _, zone in ZONED.findall(cell.text)]:
+        text = "times are read as they stand, without their zones"
+        measure.context.notes.approximate(first.about(text), *zones)
     if any(moment.sure for cell in cells for moment in cell.moments):
         has_dates = any(cell.is_dated for cell in cells)
         for cell in cells:  # `10` is an hour beside `08:30`, but not beside a date

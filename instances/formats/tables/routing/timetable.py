@@ -149,7 +149,8 @@ class Timetable:
             zero = zero._replace(seconds=8 * HOUR * has_nights)
         clock = parse_clock(zero.text(), measure.unit, **calendar)
         if zero != self._start:
-            remark(f"time 0 is {clock.start_time}; --start-time sets another")
+            why = "" if self._start else ", by the earliest times"
+            remark(f"time 0 is {clock.start_time}{why}; --start-time sets another")
         if hours := clock.hours_per_day:
             begins = f" from {clock.zero:%H:%M}" if hours < 24 else ""
             remark(f"times count only work: {hours:g} hours a day{begins}, {clock.workdays}")
@@ -171,7 +172,7 @@ class Timetable:
             end and (end.day or today) + timedelta(0, bare if end.seconds is None else end.seconds)
             for end, bare in zip(ends, (0, DAY), strict=True)
         ]
-        first, *_, last = list(filter(None, moments)) * 2
+        first, last = min(filter(None, moments)), max(filter(None, moments))
         days = 0
         if not cell.is_dated and last < zero and first < zero - timedelta(hours=12):
             days = 1
@@ -179,7 +180,7 @@ class Timetable:
         elif not cell.is_dated and opens and closes and last - timedelta(1) > zero:
             days = -1  # the night that has begun
         unit = Fraction(self.clock.unit_seconds)
-        seconds = [m and self.clock.seconds_to(m + timedelta(days)) for m in moments]
+        seconds = [self.clock.seconds_to(m + timedelta(days)) if m else None for m in moments]
         times = [None if count is None else plain_number(count / unit) for count in seconds]
         return times[0], times[1]
 
@@ -193,7 +194,7 @@ class Timetable:
                 "is not a time or one window, such as 90, 08:30, 2027-01-31 or 08:00-10:00; if the "
                 f"column holds none, give --column {cell.role}="
             )
-        times = [span and measure.time_of(spans.in_column(span, column)) for span in found]
+        times = [measure.time_of(spans.in_column(s, column)) if s else None for s in found]
         is_plain = not words.time_unit(column.unit) and not all(s.unit for s in found if s)
         if measure.unit and is_plain:
             self._notes.remark(cell.about(f"plain numbers are {measure.unit} since the start"))

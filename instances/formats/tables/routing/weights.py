@@ -57,7 +57,7 @@ def _from_priorities(
     order = sorted(weights, key=weights.__getitem__, reverse=True)
     shown = ", ".join(f"{t} weighs {weights[t]}" for t in order if t in (*order[:4], order[-1]))
     text = f"priorities give the weights, with {order[0]} the most urgent: {shown}"
-    advice = f"{flag('weight', column)} takes numbers as they are, and --column priority= none"
+    advice = f"{flag('weight', column)} takes numbers as they are; --column priority= ignores them"
     context.notes.remark(placed(where, f"{text}; {advice}"))
     return {row.number: weights[table.text(row, column)] for row in rows}
 
