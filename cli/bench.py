@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from seqopt.cli import options
-from seqopt.cli.console import warn
+from seqopt.cli.console import literal, show, warn
 from seqopt.cli.report import At, Out, check_outputs, present
+from seqopt.core.errors import InputError
 
 _INTERRUPTED = 130
 
@@ -37,6 +38,9 @@ _RELAXATIONS = _names("--relaxation", "NAME", "A formulation whose LP gives a bo
 _TARGET = _limit("--target", "VALUE", "Stop there; a number, or `published`.")
 _KILL_AFTER = _limit("--kill-after", "S", "End a run as hung after this long.")
 _WORKERS = _running("--workers", "N", "Runs at once. Default: as the cores allow.")
+_tuning = partial(_option, "Tuning")
+_SPANS = _tuning("--tune", "KEY=LOW:HIGH", "Tune it first; also LOW:HIGH:log or A,B; repeatable.")
+_TRAINING = _tuning("--training", "SHARE", "Of the instances, for tuning alone. Default: 0.5.")
 
 
 @options.reads
@@ -64,13 +68,22 @@ def bench(
         str | None, _running("--scheduler", "ADDRESS", "Of a Dask cluster.")
     ] = None,
     retry: Annotated[bool, _running("--retry", None, "Repeat the runs that failed.")] = False,
+    spans: Annotated[Names, _SPANS] = None,
+    tuned: Annotated[str | None, _tuning("--tuned", "LABEL", "Default: the first method.")] = None,
+    trials: Annotated[int | None, _tuning("--trials", "N", "Default: 30.")] = None,
+    training: Annotated[float | None, _TRAINING] = None,
     out: Out = None,
     at: At = None,
 ) -> None:
     """Run methods on many instances and seeds. Run it again to resume."""
-    from seqopt.experiments import assembly
+    from seqopt.experiments import assembly, tune
 
-    check_outputs(out, [store, *map(Path, sources)])
+    tuning: dict[str, Any] = {"method": tuned, "trials": trials, "training": training}
+    tuning = {key: value for key, value in tuning.items() if value is not None}
+    if tuning and not spans:
+        raise InputError("--tuned, --trials and --training need --tune")
+    trial_store = store.parent / f"{store.stem}.tuning{store.suffix}"
+    check_outputs(out, [store, trial_store, *map(Path, sources)])
     study = assembly.study_of(sources, reading, data, quick)
     check_outputs(out, [instance.file for instance in study.instances])
     assembly.choose_methods(study, methods or [], commands or [], options.parse_params(params))
@@ -89,6 +102,15 @@ def bench(
         for note in instance.problem.warnings:
             warn(f"{instance.name}: {note}")
     try:
+        if spans:
+            space = assembly.space_of(options.parse_params(spans, "--tune"))
+            found = tune(
+                study, space, store=trial_store, workers=workers, scheduler=scheduler, **tuning
+            )
+            best = " ".join(f"{key}={value}" for key, value in found.parameters.items())
+            outcome = best or "no trial beat the method as it is"
+            show(literal(f"Tuned on {len(found.training)} instances, set aside: {outcome}"))
+            study = found.study
         results = study.run(store, workers=workers, scheduler=scheduler, retry=retry, check=False)
     except KeyboardInterrupt:
         warn(f"interrupted. The finished runs are in {store}, and the same command resumes.")

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from seqopt.cli import store
+from seqopt.cli import data, store
 from seqopt.cli.bench import bench
 from seqopt.cli.check import check
 from seqopt.cli.console import complain, print_text, warn
@@ -35,6 +35,7 @@ app = typer.Typer(
 for command in (solve, check, bound, methods, generate, convert, export, bench, report):
     app.command()(command)
 app.add_typer(store.app, name="store")
+app.add_typer(data.app, name="data")
 
 
 def _print_version(asked: bool) -> None:

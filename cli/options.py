@@ -116,17 +116,17 @@ def _with_group(
     return wrapper
 
 
-def parse_params(pairs: Iterable[str] | None) -> dict[str, str]:
+def parse_params(pairs: Iterable[str] | None, given_as: str = "--param") -> dict[str, str]:
     """The values of `--param`, which the method or the generator converts and checks."""
     taken = inspect.signature(seqopt.solve).parameters
     found: dict[str, str] = {}
-    for key, value in split_pairs(pairs, "--param", "KEY=VALUE"):
+    for key, value in split_pairs(pairs, given_as, "KEY=VALUE"):
         key = key.replace("-", "_")
         if key in taken:
             flag = "--" + key.replace("_", "-")
-            raise InputError(f"--param {key}: this is no parameter; see {flag} in --help")
+            raise InputError(f"{given_as} {key}: this is no parameter; see {flag} in --help")
         if found.setdefault(key, value) != value:
-            raise InputError(f"--param {key} is given twice, with different values")
+            raise InputError(f"{given_as} {key} is given twice, with different values")
     return found
 
 

@@ -57,6 +57,14 @@ def add_references(study: Study, exact: list[str], relaxations: list[str]) -> No
     study.references = as_variants([study.references, exact, map(relaxation, relaxations)])
 
 
+def space_of(spans: dict[str, str]) -> dict[str, Any]:
+    """For `tune`, from texts such as `0.5:0.99`, `1:1000:log` and `moon,ox`."""
+    return {
+        key: tuple(map(_value, text.split(":"))) if ":" in text else [*map(_value, text.split(","))]
+        for key, text in spans.items()
+    }
+
+
 def override(study: Study, **settings: Any) -> None:
     """Set those that are not None."""
     for key, value in settings.items():

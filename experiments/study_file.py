@@ -15,6 +15,7 @@ from seqopt.core.errors import InputError, suggest
 from seqopt.core.files import PathLike
 from seqopt.experiments.peers.command import command
 from seqopt.experiments.plan import takes
+from seqopt.experiments.public_data import fetched_folder
 from seqopt.experiments.study import Study
 from seqopt.experiments.suites import Instance, as_instances, files, generated
 from seqopt.experiments.variant import (
@@ -63,7 +64,8 @@ def read_study(
     Parameters
     ----------
     data
-        The folder that its instance files are in. By default, the study file's.
+        The folder that its instance files are in. By default, the study file's; for a shipped
+        study, the user's cache, which `fetch_set` fills.
     quick
         Apply its `quick` settings.
     instances
@@ -82,9 +84,9 @@ def read_study(
         methods = _built(document, "methods", quick, _variants, path.parent)
         references = _built(document, "references", quick, _variants, path.parent)
         if instances is None:
-            lacks_data = data is None and path.parent == _SHIPPED
-            home = None if lacks_data else folder
-            instances = _built(document, "instances", quick, _instances, home)
+            if data is None and path.parent == _SHIPPED:
+                folder = fetched_folder(_built(document, "instances", quick, _patterns, folder))
+            instances = _built(document, "instances", quick, _instances, folder)
         else:
             instances = as_instances(instances)
             methods, references = _fitted(methods, instances), _fitted(references, instances)
@@ -158,7 +160,7 @@ def _check_keys(table: Table, known: tuple[str, ...]) -> None:
 
 
 def _built(
-    document: Table, key: str, quick: bool, build: Callable[..., list[Any]], folder: Path | None
+    document: Table, key: str, quick: bool, build: Callable[..., list[Any]], folder: Path
 ) -> list[Any]:
     """What `build` makes of a list's tables. A plain text is short for `files`, or for `name`."""
     built = []
@@ -179,7 +181,11 @@ def _texts(table: Table, *keys: str) -> None:
             raise InputError(f"{key} must be text, not {table[key]!r:.60}")
 
 
-def _instances(entry: Table, folder: Path | None) -> list[Instance]:
+def _patterns(entry: Table, _folder: Path) -> list[str]:
+    return list(flatten(entry.get("files", [])))
+
+
+def _instances(entry: Table, folder: Path) -> list[Instance]:
     _texts(entry, "files", "generator", "group")
     if ("files" in entry) == ("generator" in entry):
         raise InputError("give either files or a generator")
@@ -187,8 +193,6 @@ def _instances(entry: Table, folder: Path | None) -> list[Instance]:
         entry["group"] = str(entry["group"])
     if "generator" in entry:
         return generated(str(entry.pop("generator")), **entry)
-    if folder is None:
-        raise InputError("it runs on public instances; name their folder with --data")
     return files(*(_within(folder, pattern) for pattern in flatten(entry.pop("files"))), **entry)
 
 

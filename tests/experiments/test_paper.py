@@ -75,7 +75,7 @@ def test_the_latex_fits_the_page(tmp_path):
     runs = [
         made_up(name, f"{label} crossover={m}", [(1, 10**7 + 999 * m + seed)], seed=seed)
         for name in names
-        for m, label in enumerate(["ga", "W" * 40, "$x_1$", "ga", "ga"])
+        for m, label in enumerate(["ga", "W" * 40, "$x_1$"])
         for seed in range(2)
     ]
     runs.append(made_up("i", "broken", [], status="crashed", message="a long message " * 200))

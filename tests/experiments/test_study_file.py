@@ -127,7 +127,8 @@ def test_the_study_of_bounds_has_every_public_routing_set():
     assert (groups["TSP"], groups["TRP"], groups.total()) == (98, 132, 345)
 
 
-def test_a_shipped_study_asks_for_the_public_instances_or_takes_others():
+def test_a_shipped_study_asks_for_the_public_instances_or_takes_others(tmp_path, monkeypatch):
+    monkeypatch.setattr("seqopt.experiments.public_data.data_folder", lambda: tmp_path)
     with pytest.raises(seqopt.InputError, match="name their folder with --data"):
         read_study("peers")
     study = read_study("peers", instances=EXAMPLES / "liu.json")
