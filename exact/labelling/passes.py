@@ -30,19 +30,29 @@ class Pass(NamedTuple):
 
 
 class Labelling:
-    """Passes over one form, which is the proof's own or derived from it."""
+    """Passes over one form, which is the proof's own or derived from it.
 
-    def __init__(self, form: Routing, proof: Proof, memory: int) -> None:
-        self.form, self._proof, self._memory = form, proof, memory
-        self._instance = instance_of(form, shortest_times(form))
+    They prune by the proof's cutoff. A form whose values mean something else needs its own.
+    """
+
+    def __init__(
+        self, form: Routing, proof: Proof, memory: int, cutoff: float | None = None
+    ) -> None:
+        self.form, self._proof, self._memory, self._cutoff = form, proof, memory, cutoff
+        self.shortest = shortest_times(form)
+        self._instance = instance_of(form, self.shortest)
         self._network = layers.network_of(form.size, form.precedences)
         self.bounds: CompletionBounds = without_relaxation(form)
 
-    def prove(self, width: int = layers.MOST_MOVES) -> None:
-        """Run a pass on a form that has all better routes, and post its route and bound."""
+    def prove(self, width: int = layers.MOST_MOVES) -> bool:
+        """Run a pass on a form that has all better routes, and post its route and bound.
+
+        Say if it has dropped nothing, so that a wider one would do no more.
+        """
         found = self.run(width)
         is_posted = found.route is None or self._proof.offer(found.route)
         self._proof.prove(min(found.least_dropped, math.inf if is_posted else found.estimate))
+        return found.least_dropped == math.inf
 
     def run(self, width: int = layers.MOST_MOVES) -> Pass:
         """Keep `width` labels in each layer. It raises `NoRoom` at the memory limit."""
@@ -81,7 +91,7 @@ class Labelling:
                 rows,
                 labels,
                 count,
-                min(dropped, proof.cutoff),
+                min(dropped, proof.cutoff if self._cutoff is None else self._cutoff),
                 proof.budget.flag,
             )
             proof.spend((10 + row - rows[0]) / _SETS_IN_AN_ITERATION)

@@ -52,7 +52,8 @@ def _label(proof: Proof, memory: int) -> None:
         if form is None:
             return proof.prove(math.inf)
         labelling = Labelling(form, proof, memory)
-    return labelling.prove()
+    labelling.prove()
+    return None
 
 
 def expected_seconds(form: Routing, budget: Budget) -> float:

@@ -1,0 +1,50 @@
+"""The bound that every timed form gets: a few passes over the costs, with nothing to compile."""
+
+import numpy as np
+
+from seqopt.algorithms.arrays import Reals, row_blocks
+from seqopt.exact.arc_bound import SHAVE, smith_bound
+from seqopt.instances.routing.form import Routing
+
+SOURCE = "windows and cheapest arcs"
+
+
+def window_bound(form: Routing) -> float:
+    """Each node is entered by an arc that fits the windows, and completes no sooner than it opens.
+
+    It is infinite only if there is no route.
+    """
+    duration, earliest = _cheapest_entries(form)
+    if np.isinf(duration).any():
+        return np.inf
+    if form.objective == "length":
+        return form.round_up(SHAVE * duration.sum())
+    earliest[-1] = max(earliest[-1], _makespan(duration[:-1], earliest[:-1]) + duration[-1])
+    orders, nodes = form.memberships.T
+    done = np.zeros(len(form.order_weight))
+    np.maximum.at(done, orders, earliest[nodes])
+    weight = form.order_weight.astype(np.float64)
+    due = np.zeros_like(done) if form.order_due is None else form.order_due
+    each_alone = weight @ np.maximum(0, SHAVE * done - due)
+    in_sequence = SHAVE * smith_bound(form, duration) - weight @ np.maximum(0, due) / SHAVE
+    return form.round_up(SHAVE * max(each_alone, in_sequence))
+
+
+def _cheapest_entries(form: Routing) -> tuple[Reals, Reals]:
+    """For each node, the cheapest arc in that can be on time, and the earliest completion."""
+    earliest, latest = form.windows
+    duration, arrival = np.full((2, form.size), np.inf)
+    for rows in row_blocks(form.size):
+        reached = earliest[rows, None] + form.cost[rows]
+        fits = form.usable[rows] & (reached <= latest)
+        np.minimum(duration, np.where(fits, form.cost[rows], np.inf).min(axis=0), out=duration)
+        np.minimum(arrival, np.where(fits, reached, np.inf).min(axis=0), out=arrival)
+    duration[0] = arrival[0] = 0
+    return duration, np.maximum(arrival, earliest)
+
+
+def _makespan(duration: Reals, earliest: Reals) -> float:
+    """Of one machine with release times, where the order of release is optimal (Jackson 1955)."""
+    release = earliest - duration
+    last_first = np.argsort(-release)
+    return float((release[last_first] + np.cumsum(duration[last_first])).max())
