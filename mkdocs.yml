@@ -88,4 +88,5 @@ nav:
       - explanation/exact.md
       - explanation/proofs.md
       - explanation/proofs-latency.md
+      - explanation/proofs-windows.md
       - explanation/architecture.md

@@ -121,9 +121,11 @@ def bound(
     4
     """
     result = _run_row(problem, method, _run_options(locals()) | options, bound_only=True)
+    if result.status == "infeasible":
+        return result
     return replace(
         result,
-        status="infeasible" if result.status == "infeasible" else "unknown",
+        status="unknown",
         objective=None,
         details=problem.describe(None),
         trace=[],

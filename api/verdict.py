@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from seqopt.conflicts import explain
 from seqopt.core.budget import Budget
 from seqopt.core.errors import WrongAnswer
 from seqopt.core.outcome import Outcome, at_most
 from seqopt.instances.problem import Problem
+from seqopt.instances.routing.problems import RoutingProblem
 from seqopt.result import Result
 from seqopt.result_data import Status
 
@@ -35,9 +37,9 @@ def judge(problem: Problem, budget: Budget, outcome: Outcome, parameters: dict[s
         )
     elif outcome.infeasible:
         status, bound = "infeasible", None
-    details = problem.describe(solution)
-    if status == "infeasible" and "conflict" in details:
-        details["conflict"] = []
+    details, message = problem.describe(solution), problem.conflict
+    if status == "infeasible" and isinstance(problem, RoutingProblem):
+        details["conflict"], message = explain(problem, budget)
     limits = ("time_limit", "iterations", "target", "threads", "memory_limit")
     return Result(
         model=problem,
@@ -54,7 +56,7 @@ def judge(problem: Problem, budget: Budget, outcome: Outcome, parameters: dict[s
         bound_trace=[list(point) for point in state.bound_trace],
         solution_by=None if best is None else best.source,
         bound_by=None if bound is None else state.bound_source,
-        message=problem.conflict,
+        message=message,
         warnings=[*problem.warnings, *outcome.warnings, *filter(None, [problem.conflict])],
         statistics=outcome.statistics,
     )

@@ -4,10 +4,18 @@ from hypothesis import given, settings
 
 import seqopt
 from seqopt.core.budget import Budget
+from seqopt.core.state import SolveState
 from seqopt.exact.dp.solver import expected_seconds
-from seqopt.exact.labelling import solver
+from seqopt.exact.labelling import prover, relaxation, solver
+from seqopt.exact.labelling.window_bound import window_bound
 
-from support.routing import brute_force, random_timed, same_value, timed_routings
+from support.routing import (
+    brute_force,
+    feasible_sequences,
+    random_timed,
+    same_value,
+    timed_routings,
+)
 
 
 def appointments(count, width, seed=0, kind=seqopt.TSPPC, **keys):
@@ -51,3 +59,64 @@ def test_dp_refuses_labels_that_do_not_fit():
     assert expected_seconds(problem.form, Budget()) > 1000
     with pytest.raises(seqopt.Refusal, match=r"memory.*use auto"):
         seqopt.solve(problem, "dp", memory_limit=0.005)
+
+
+def proved(problem, start=None, **limits):
+    budget = Budget(state=SolveState(problem.tolerance), **limits)
+    if start is not None:
+        budget.report(problem.encode(start), problem.evaluate(start).objective)
+    outcome = prover.prove(problem.form, budget)
+    budget.cancel()
+    return outcome, budget.state
+
+
+def check_prover(problem, seed):
+    """From no route, the worst or the second best, with or without a limit on the work."""
+    routes = sorted(feasible_sequences(problem), key=lambda route: route[1])
+    worse = [sequence for sequence, value in routes if value > routes[0][1]]
+    start = [None, worse[0], worse[-1]][seed % 3] if worse else None
+    iterations = [None, None, None, 1][seed % 4]
+    outcome, state = proved(problem, start, iterations=iterations)
+    if not routes:
+        assert outcome.infeasible or iterations
+        return
+    optimum = routes[0][1]
+    assert not outcome.infeasible
+    slack = problem.resolution + optimum * problem.tolerance if problem.tolerance else 0
+    assert max(window_bound(problem.form), state.bound) <= optimum + slack
+    assert iterations or (state.proven and state.best.value <= optimum + slack)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_prover_equals_brute_force(seed, monkeypatch):
+    """Beams of one label leave the proof to the relaxation."""
+    monkeypatch.setattr(prover, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(prover, "_ASCENT_FOR_A_PASS", 100)
+    monkeypatch.setattr(prover, "_FEWEST_LATE_NODES", 2)
+    monkeypatch.setattr(relaxation, "_TICK_BITS", [3, 15][seed % 5 > 1])
+    if not (problem := random_timed(seed, size=6)).conflict:
+        check_prover(problem, seed)
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"objective": "makespan"}, {"kind": seqopt.MLP}], ids=["length", "span", "latency"]
+)
+def test_prover_and_dp_agree_on_wide_windows(keys):
+    problem = appointments(24, 200, closed=True, **keys)
+    _, state = proved(problem)
+    assert state.proven
+    assert state.best.value == seqopt.solve(problem, "dp").objective
+
+
+def test_a_limit_on_iterations_repeats_and_improves_on_the_cheap_bound():
+    problem = appointments(50, 500)
+    one, other = (proved(problem, iterations=20)[1] for _ in range(2))
+    assert not one.proven
+    assert one.bound == other.bound > window_bound(problem.form)
+
+
+def test_the_prover_ends_at_its_memory_limit_with_a_bound():
+    problem = appointments(60, 900)
+    _, state = proved(problem, memory_limit=500_000)
+    assert not state.proven
+    assert state.bound >= window_bound(problem.form)
