@@ -24,8 +24,8 @@ def label_time_axis(clock: Clock, left: float, right: float, ax: Axes) -> None:
     numbers = locator.tick_values(first, last)  # type: ignore[no-untyped-call]
     ticks = [tick.replace(tzinfo=None) for tick in dates.num2date(numbers)]  # type: ignore[no-untyped-call]
     ticks = [tick for tick in ticks if first <= tick <= last]
-    placed = {clock.seconds_to(tick) / clock.unit_seconds: tick for tick in ticks}
-    times, ticks = list(placed), list(placed.values())  # a night or a day off takes no room
+    times = sorted({clock.seconds_to(tick) / clock.unit_seconds for tick in ticks})
+    ticks = [clock.moment(time, begins=True) or first for time in times]  # time off takes no room
     if clock.has_date:
         ax.set_xticks(times, _dated(ticks))
         ax.set_xlabel(" to ".join(dict.fromkeys([str(first.year), str(last.year)])))
@@ -36,7 +36,7 @@ def label_time_axis(clock: Clock, left: float, right: float, ax: Axes) -> None:
 
 def _dated(ticks: list[datetime.datetime]) -> list[str]:
     """A day is named at its first tick."""
-    if ticks[-1] - ticks[0] > datetime.timedelta(days=7) and not any(tick.hour for tick in ticks):
+    if ticks[-1] - ticks[0] > datetime.timedelta(days=7) and len({t.hour for t in ticks}) == 1:
         return [f"{tick:%a}\n{tick.day} {tick:%b}" for tick in ticks]
     days = [None, *(tick.date() for tick in ticks)]
     return [

@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -81,6 +82,7 @@ def find_date(text: str, day_first: bool) -> tuple[datetime, str, str] | None:
     return date, text[: match.start()], text[match.end() :]
 
 
+@lru_cache(maxsize=4096)
 def read_period(text: str, day_first: bool = True) -> Period | None:
     text = " ".join(ascii_digits(text).lower().split())
     if len(text) > _MOST_LENGTH:
@@ -158,5 +160,5 @@ def _on_one_clock(first: Moment, last: Moment) -> Period:
             begin += noon
         elif not last.half and end < begin < min(end + noon, noon + HOUR):
             end += noon
-        end += DAY * (end < begin)
+        end += DAY * (end < begin or end == 0)
     return first._replace(seconds=begin), last._replace(day=last.day or first.day, seconds=end)

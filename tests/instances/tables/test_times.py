@@ -58,7 +58,7 @@ WINDOWS = {
     ): "after 14:00 | from 2pm | 14:00- | ab 14.00 | 14:00+ | 14:00以降 | not before 14:00",
     (150, 150): "09:30 | 9.30 am | 9h30",
     (240, 360): "11-1 | 11-1pm | 11:00-1:00",
-    (360, 480): "1-3pm",
+    (360, 480): "1-3pm | 1-3",
     (180, 300): "10-noon | 10am-12pm",
     (900, 1140): "22:00-02:00 | 10pm-2am | 22-2",
     (None, None): "anytime | - | n/a | All day",
@@ -87,6 +87,7 @@ def test_a_window_as_it_is_typed(tmp_path, text, expected):
         ("Von,Bis", ["08.00", "10.00"]),
         ("Frühestens,Spätestens", ["8 Uhr", "10 Uhr"]),
         ("Release,Deadline", ["1 hour", "3h"]),
+        ("Window (24h)", ["8-10"]),
         ("Window (min)", ["60-180"]),
         ("Window", ["60-180"]),
         ("Créneau", ["8h-10h"]),
@@ -114,6 +115,8 @@ def test_a_night_shift_runs_into_the_next_day(tmp_path):
     problem = stops(tmp_path, "Window", "01:00-02:00", "21:00-23:00", start_time="22:00")
     assert (window(problem), window(problem, 2)) == ((180, 240), (None, 60))
     assert warned(problem, "next day")
+    split = stops(tmp_path, "Earliest,Latest", ["22:00", "02:00"], ["", "00:00"])
+    assert (window(split), window(split, 2)) == ((900, 1140), (None, 1020))
     assert window(stops(tmp_path, "Window", "23:00-01:00", start_time="00:30")) == (None, 30)
 
 
@@ -129,6 +132,7 @@ def test_time_zero_is_the_start_s_opening_or_else_the_first(tmp_path):
     ("header", "cells", "options", "message"),
     [
         ("Window", ["8-10, 14-16"], {}, "row 2, column 'Window'.* one window"),
+        ("Window", ["2026-08-10", "14-16"], {}, "row 2.*a date among hours"),
         ("Window", ["morning"], {}, "--column window="),
         ("Deadline", ["10:00"], {"start_time": None}, "--start-time 08:00"),
         ("Deadline", ["06:00"], {}, "past at the start"),

@@ -24,6 +24,7 @@ from seqopt.instances.formats.tables.sheet import Row, placed
 from seqopt.instances.formats.tables.table import Column, Table, flag
 
 TIME_ROLES = ("earliest", "release", "latest", "deadline", "window", "due")
+_LIKELY = {"start": "earliest", "finish": "latest"}
 
 
 @dataclass
@@ -62,7 +63,7 @@ class TimeCell:
         return self.table.error(f"{self.text!r:.60} {cause}", self.row, self.column)
 
 
-def take_cells(table: Table, role: str, nodes: list[list[int]]) -> list[TimeCell]:
+def take_cells(table: Table, role: str, nodes: list[list[int]], notes: Notes) -> list[TimeCell]:
     """The filled cells of a role. A date in a column of its own joins the time in its row."""
     found = [column for column in table.candidates(role) if not column.empty]
     if role not in table.chosen:  # `From` or `Time` may be anything
@@ -74,6 +75,9 @@ def take_cells(table: Table, role: str, nodes: list[list[int]]) -> list[TimeCell
     timed = [column for column in found if not _holds_days(table, column)]
     column = timed[0] if len(found) == 2 and len(timed) == 1 else table.need(role)
     table.use(column, role)
+    if role not in table.chosen and column.tiers[role]:
+        text = f"read in the role {role}; --column {role}= ignores it"
+        notes.remark(placed(table.where(None, column), text))
     dates = [other for other in found if other is not column]
     periods = [any_period(text) or () for text in table.peek(column)]
     if role != "due" and not any(end and end.day for period in periods for end in period):
@@ -107,6 +111,20 @@ def read_periods(cells: list[TimeCell]) -> TimeCell | None:
     return next((c for c, one, other in zip(cells, *either, strict=True) if one != other), None)
 
 
+def join_over_midnight(cells: list[TimeCell]) -> None:
+    """A latest time of 00:00 ends the day, and 02:00 beside an earliest of 22:00 is on the next."""
+    clocked = [cell for cell in cells if cell.period and not cell.is_dated]
+    opening = {(c.table, c.row.number): c for c in clocked if c.role == "earliest"}
+    for cell in (cell for cell in clocked if cell.role in ("latest", "deadline", "due")):
+        other = opening.get((cell.table, cell.row.number)) if cell.role == "latest" else None
+        opens, closes = other.ends[0] if other else None, cell.ends[1]
+        begin, end = (moment.seconds or 0 if moment else 0 for moment in (opens, closes))
+        if closes and (end == 0 or begin - end > DAY / 4):
+            cell.period = opens, closes._replace(seconds=end + DAY)
+            if other:
+                other.period = cell.period
+
+
 def settle_numbers(
     cells: list[TimeCell], start: Moment | None, has_clocks: bool, measure: Measure
 ) -> None:
@@ -117,12 +135,20 @@ def settle_numbers(
         measure.context.notes.approximate(first.about(text), *zones)
     if any(moment.sure for cell in cells for moment in cell.moments):
         has_dates = any(cell.is_dated for cell in cells)
+        has_hours = any(cell.period and not cell.is_dated for cell in cells)
         for cell in cells:  # `10` is an hour beside `08:30`, but not beside a date
             if is_number(cell.text) and (has_dates or not cell.period):
                 raise cell.error("is a plain number among dates or clock times; add its unit")
+            if (
+                has_hours
+                and cell.role == "window"
+                and cell.is_dated
+                and not cell.moments[0].seconds
+            ):
+                raise cell.error("is a date among hours; a spreadsheet may have made it of 8-10")
         return
     texts = [cell.text.replace(",", ".") for cell in cells]
-    bare = not first.column.unit and measure.unit != "days"
+    bare = not words.time_unit(first.column.unit) and measure.unit != "days"
     dotted = all(re.fullmatch(r"\d\d?\.\d\d", text) for text in texts)
     ranges = first.role == "window" and bool(start or measure.unit)
     hours = (dotted and bool(start)) or ranges or (has_clocks and first.role != "due")
@@ -146,6 +172,7 @@ def warn_of_unused_times(table: Table, notes: Notes) -> None:
     for column in table.unread:
         is_off = any(table.chosen.get(role) == [] for role in column.tiers)
         if not is_off and shows_times(table.peek(column)):
-            text = f"these times are not used; {flag('due', column)} reads them, as do the roles"
-            where = table.where(None, column)
-            notes.approximate(placed(where, f"{text} earliest, latest and window"))
+            role = next((_LIKELY[r] for r in column.tiers if r in _LIKELY), "due")
+            text = f"these times are not used; {flag(role, column)} gives them a role"
+            others = "the roles are earliest, latest, window, deadline and due"
+            notes.approximate(placed(table.where(None, column), f"{text} ({others})"))

@@ -11,6 +11,7 @@ from seqopt.instances.formats.tables.routing.measure import Measure
 from seqopt.instances.formats.tables.routing.time_columns import (
     TIME_ROLES,
     TimeCell,
+    join_over_midnight,
     read_periods,
     settle_numbers,
     take_cells,
@@ -36,7 +37,11 @@ class Timetable:
         self._notes = measure.context.notes
         given = self._options.start_time
         self._start = None if given is None else start_moment(given)
-        columns = [take_cells(t, role, own) for t, own in subjects.items() for role in TIME_ROLES]
+        columns = [
+            take_cells(table, role, nodes, self._notes)
+            for table, nodes in subjects.items()
+            for role in TIME_ROLES
+        ]
         self._cells = [cell for column in columns for cell in column]
         for table in subjects:
             warn_of_unused_times(table, self._notes)
@@ -48,6 +53,7 @@ class Timetable:
         has_clocks = any(m.sure and m.seconds for cell in self._cells for m in cell.moments)
         for column in filter(None, columns):
             settle_numbers(column, self._start, has_clocks, measure)
+        join_over_midnight(self._cells)
         self._check_costs()
         self.clock = self._set_clock(self._zero(start))
 
@@ -173,10 +179,13 @@ class Timetable:
             for end, bare in zip(ends, (0, DAY), strict=True)
         ]
         first, last = min(filter(None, moments)), max(filter(None, moments))
-        days = 0
+        days = 0.0
         if not cell.is_dated and last < zero and first < zero - timedelta(hours=12):
             days = 1
             remark(cell.about("a time over 12 hours before the start's is on the next day"))
+        elif last < zero and not any(m.sure or (m.seconds or 0) > 6 * HOUR for m in cell.moments):
+            days = 0.5
+            remark(cell.about("these are read as hours of the afternoon"), cell.text)
         elif not cell.is_dated and opens and closes and last - timedelta(1) > zero:
             days = -1  # the night that has begun
         unit = Fraction(self.clock.unit_seconds)
@@ -196,8 +205,9 @@ class Timetable:
             )
         times = [measure.time_of(spans.in_column(s, column)) if s else None for s in found]
         is_plain = not words.time_unit(column.unit) and not all(s.unit for s in found if s)
-        if measure.unit and is_plain:
-            self._notes.remark(cell.about(f"plain numbers are {measure.unit} since the start"))
+        if measure.unit and (is_plain or self.clock.start_time):
+            unit = f"; plain numbers are {measure.unit}" * is_plain
+            self._notes.remark(cell.about(f"read as the time since the start{unit}"))
         if cell.role == "window":
             return times[0], times[-1]
         return (times[0], None) if cell.role in ("earliest", "release") else (None, times[0])
