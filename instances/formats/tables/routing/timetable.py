@@ -187,7 +187,8 @@ class Timetable:
             days = 0.5
             remark(cell.about("these are read as hours of the afternoon"), cell.text)
         elif not cell.is_dated and opens and closes and last - timedelta(1) > zero:
-            days = -1  # the night that has begun
+            days = -1
+            remark(cell.about("these are read as the night that has begun"), cell.text)
         unit = Fraction(self.clock.unit_seconds)
         seconds = [self.clock.seconds_to(m + timedelta(days)) if m else None for m in moments]
         times = [None if count is None else plain_number(count / unit) for count in seconds]
