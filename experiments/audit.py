@@ -255,6 +255,8 @@ def _caveats(run: Run, task: Task, repeated: Record) -> list[str]:
         for name, version in then.items()
         if now.get(name, version) != version
     ]
+    if added := task.solver.facts.parameters.keys() - run.solver.parameters.keys():
+        caveats.append(f"the method has since gained the parameters {', '.join(sorted(added))}")
     if task.solver.expected_seconds is not None:
         caveats.append("it has a time limit, so its value depends on the machine's speed")
     if run.solver.limits.get("threads", 1) > 1:

@@ -143,17 +143,20 @@ class PaperMeasures(Statistics):
         return f"{' or '.join(stops) or 'no limit'}, {counts}"
 
     def _varied_parameters(self) -> dict[tuple[str, str], Row]:
-        """For each problem and label: those that it names, or that differ within its method."""
+        """For each problem and label: those that a label of its method names, or that vary."""
         found = {}
         for runs in _grouped(self.run_rows(), "problem", "method"):
             texts = {run["label"]: run["parameters"] for run in runs}
             settings = {label: json.loads(text) for label, text in texts.items()}
+            varied = {
+                key
+                for label, own in settings.items()
+                for key, value in own.items()
+                if f" {key}=" in label or any(s.get(key) != value for s in settings.values())
+            }
             for label, own in settings.items():
-                found[runs[0]["problem"], label] = {
-                    PARAMETER + key: value
-                    for key, value in own.items()
-                    if f" {key}=" in label or any(s.get(key) != value for s in settings.values())
-                }
+                shown = {PARAMETER + key: value for key, value in own.items() if key in varied}
+                found[runs[0]["problem"], label] = shown
         return found
 
     def _with_parameters(self, rows: list[Row], columns: tuple[str, ...]) -> "DataFrame":

@@ -142,13 +142,15 @@ def _warm_starts(results: Analysis, ax: Axes | None) -> Axes:
 def _critical_difference(results: Analysis, ax: Axes | None, alpha: float = 0.05) -> Axes:
     """After Demšar (2006), with a row for each method. A bar joins those that do not differ."""
     if results.runs.problem.nunique() > 1:
-        raise InputError("methods are ranked within one problem; select one")
+        raise InputError("methods are ranked within one problem; select one (--problem)")
     table = results.critical_differences(alpha).dropna(subset="critical_difference")
     table = table.sort_values("mean_rank", kind="stable")
     ax = ax or new_axes(_WIDTH, 1.6 + _ROW_HEIGHT * max(2, len(table)))
     ax.set(title="Critical difference", xlabel="mean rank (1 is best)")
     ax.set_yticks(range(len(table)), [literal(label, _LABEL_LETTERS) for label in table.label])
     if table.empty:
+        note = "It takes two methods, and an instance that all have run on."
+        ax.text(0.5, 0.5, note, ha="center", transform=ax.transAxes)
         return ax
     ranks, best = table.mean_rank.to_numpy(), table.iloc[0]
     difference = best.critical_difference

@@ -42,6 +42,12 @@ def test_the_figures_of_an_instance_and_of_a_method(results):
         results.method_table(95)
 
 
+def test_a_parameter_that_one_label_names_is_shown_for_its_siblings(tmp_path):
+    named, plain = annealing("a", 0.8, [(1, 5)]), annealing("b", 0.8, [(1, 5)])
+    plain = replace(plain, solver=replace(plain.solver, id="sa", label="sa"))
+    assert list(stored(tmp_path / "s", [named, plain]).method_table().param_cooling) == [0.8, 0.8]
+
+
 def test_the_critical_difference_is_that_of_demsars_example(tmp_path):
     """Four methods on 14 instances: 1.25. Here ranks 1 apart are joined, and 2 apart are not."""
     runs = [made_up(f"i{i}", f"m{m}", [(1, 100 + m)]) for i in range(14) for m in range(4)]
