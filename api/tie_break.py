@@ -63,5 +63,5 @@ def _no_later_than(form: Routing, route: Route) -> Routing:
         order_due=None,
         shared=form.shared[:0],
         latest=latest,
-        stated=frozenset(),
+        reduced_features=frozenset(),
     )

@@ -112,7 +112,7 @@ class ResultFile:
             for key, value in result.details.items()
             if isinstance(value, str | int | float)
         ]
-        if isinstance(problem := result.model, RoutingProblem) and problem.stated.is_timed:
+        if isinstance(problem := result.model, RoutingProblem) and problem.stated.shows_times:
             facts += [("minimised", problem.objective), ("time_unit", problem.clock.time_unit)]
             found = measures(problem, result.solution)
             facts += [("length", found["length"]), ("finish", problem.clock.cell(found["finish"]))]

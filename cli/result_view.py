@@ -47,7 +47,8 @@ def show_result(result: Result, *, bound_only: bool = False) -> None:
 def objective_text(problem: Problem, value: float) -> str:
     """Of a route with times, with what it measures: `35 (weighted tardiness in minutes)`."""
     if not (
-        isinstance(problem, RoutingProblem) and (problem.stated.is_timed or problem.clock.time_unit)
+        isinstance(problem, RoutingProblem)
+        and (problem.stated.shows_times or problem.clock.time_unit)
     ):
         return figure(value)
     weighted = "weighted " * bool((problem.order_weight != 1).any())

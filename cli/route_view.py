@@ -23,7 +23,7 @@ def show_route(result: Result) -> None:
     named = any(isinstance(label, str) for label in result.sequence)
     between = "; " if any("," in str(label) for label in result.sequence) else ", "
     fact("sequence", (between if named else " ").join(map(str, result.sequence)))
-    timed = problem.stated.is_timed
+    timed = problem.stated.shows_times
     most = _MOST_TIMED_ROWS if timed else _MOST_ROWS
     if (named or timed) and problem.size <= most:
         show("")
@@ -36,7 +36,7 @@ def show_route(result: Result) -> None:
 def show_timing(problem: RoutingProblem, sequence: Any) -> None:
     """Of a problem with times: the route's length and end, and what is late."""
     stated, clock = problem.stated, problem.clock
-    if not stated.is_timed:
+    if not stated.shows_times:
         return
     found = measures(problem, sequence)
     if problem.objective != "length":
@@ -62,7 +62,7 @@ def _late(entries: list[dict[str, Any]], thing: str, problem: RoutingProblem) ->
 def _stop(row: dict[str, Any], problem: RoutingProblem) -> dict[str, Any]:
     """Without the columns that say little, so that a timetable fits a terminal."""
     hidden = {"order_completion", "order_lateness"}
-    if problem.stated.is_timed:
+    if problem.stated.shows_times:
         hidden |= {"position", *["arrival"] * ("begin" in row)}
         hidden |= set() if problem.processing.any() else {"completion"}
     return _readable({key: value for key, value in row.items() if key not in hidden}, problem)

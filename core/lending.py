@@ -60,7 +60,10 @@ class ThreadLender:
 
 
 def can_spare(state: SolveState) -> bool:
-    """Once the best solution has stood for twice as long as it took, the search keeps a fifth."""
+    """True for 80% of each half second, once the search has stalled.
+
+    It has when the incumbent is older than 1 s, and than twice the time that it took to find.
+    """
     if not state.trace:
         return False
     now, found = state.elapsed, state.trace[-1][0]

@@ -21,7 +21,7 @@ _ZERO = Fraction(0)
 
 def solve(form: Routing, budget: Budget) -> Outcome:
     """The optimum by the weighted shortest processing time rule."""
-    head = form.head
+    head = form.forced_first
     jobs = [node for node in range(form.size - 1) if node not in head]
     firsts = [job for job in jobs if form.allowed[head[-1], job]]
     if jobs and not firsts:

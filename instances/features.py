@@ -47,7 +47,7 @@ CLASSICAL = frozenset(
 """The features of the papers' routing problems."""
 
 UNTIMED = CLASSICAL | {Feature.PREFIX, Feature.MAKESPAN, Feature.UNORDERED_JOBS}
-"""Those too that the normal form reduces to them. Without waiting, a makespan is a length."""
+"""`CLASSICAL`, and what the normal form reduces to it. Without waiting, a makespan is a length."""
 
 ALL_ROUTING = UNTIMED | {
     Feature.EARLIEST_TIMES,

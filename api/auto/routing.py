@@ -13,16 +13,19 @@ from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
 from seqopt.exact import arc_bound
 from seqopt.exact.dp.solver import expected_seconds
-from seqopt.instances.features import SORTABLE, UNTIMED
+from seqopt.exact.labelling import window_bound
+from seqopt.instances.features import ALL_ROUTING, SORTABLE, UNTIMED
 from seqopt.instances.routing.form import Routing
 
 _PARTS = {  # each method that `auto` calls, and the features that it supports
-    "search": ("seqopt.heuristics.search.solver:solve", UNTIMED),
-    "dp": ("seqopt.exact.dp.solver:solve", UNTIMED),
+    "search": ("seqopt.heuristics.search.solver:solve", ALL_ROUTING),
+    "dp": ("seqopt.exact.dp.solver:solve", ALL_ROUTING),
     "wspt": ("seqopt.exact.wspt:solve", SORTABLE),
     "tsppc prover": ("seqopt.exact.tsppc.prover:prove", UNTIMED),
     "mlp prover": ("seqopt.exact.ssdp.prover:prove", UNTIMED),
     "woct prover": ("seqopt.exact.ssdp.prover:prove", UNTIMED),
+    "tardiness prover": ("seqopt.exact.ssdp.tardiness:prove", ALL_ROUTING),
+    "labelling prover": ("seqopt.exact.labelling.prover:prove", ALL_ROUTING),
 }
 
 _QUICK_SECONDS = 0.8
@@ -79,7 +82,11 @@ class _Portfolio:
         if self.budget.best is None and not self.bound_only:
             _load("search")(self.form, self.budget.part(source="search", time_limit=0))
         if not (self.budget.state.bound or self.budget.state.proven):
-            self.budget.part(source=arc_bound.SOURCE).prove(arc_bound.arc_bound(self.form))
+            if self.form.is_timed:
+                source, cheap = window_bound.SOURCE, window_bound.window_bound(self.form)
+            else:
+                source, cheap = arc_bound.SOURCE, arc_bound.arc_bound(self.form)
+            self.budget.part(source=source).prove(cheap)
 
     def _settle_at_once(self) -> None:
         """The methods that need no route to start from, where they take under a second."""
@@ -129,7 +136,8 @@ class _Portfolio:
 
     def _prove(self, time_limit: float | None = None) -> bool:
         """Run the prover, and `dp` if it has time to end. Say if nothing is left to try."""
-        turn, prover = self.budget.part(time_limit=time_limit), f"{self.form.kind} prover"
+        turn = self.budget.part(time_limit=time_limit)
+        prover = "labelling prover" if self.form.is_timed else f"{self.form.kind} prover"
         limits: dict[str, Any] = {"within": turn, "threads": turn.threads}
         if turn.memory_limit is not None:
             held = _SEARCH_BYTES * self.form.size**2 if turn.threads > 1 else 0
@@ -140,6 +148,10 @@ class _Portfolio:
         elif self.dp_seconds < min(_DP_SECONDS, turn.remaining / 2):
             self._call(prover, time_limit=self.dp_seconds / 3, **limits)
             self._call("dp", **limits)
+        if self.form.is_timed and self.form.kind != "tsppc" and self.form.latest is None:
+            # It spreads an order's weight over its jobs, so it cannot close the gap of a `woct`.
+            seconds = None if self.form.kind == "mlp" else turn.remaining / 2
+            self._call("tardiness prover", time_limit=seconds, **limits)
         self._call(prover, **limits)
         if turn.iterations is None and self.dp_seconds < turn.remaining:
             self._call("dp", **limits)

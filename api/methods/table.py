@@ -4,7 +4,7 @@ from collections.abc import Iterable, Set
 from typing import Any
 
 from seqopt.core.errors import InputError, Refusal, suggest
-from seqopt.instances.features import ALL_ROUTING, CLASSICAL, ROUTING, SORTABLE, UNTIMED, Feature
+from seqopt.instances.features import ALL_ROUTING, CLASSICAL, ROUTING, SORTABLE, Feature
 from seqopt.methods.method import DEFAULT_SECONDS, Method
 
 _UNWEIGHTED = CLASSICAL - {Feature.UNEQUAL_WEIGHTS}
@@ -97,7 +97,7 @@ METHODS: tuple[Method, ...] = (
         "auto",
         "auto.routing:solve",
         "The search and a prover side by side, chosen by the instance's size and structure.",
-        UNTIMED,
+        ALL_ROUTING,
         exact=True,
         default_seconds=DEFAULT_SECONDS,
         bound_entry="seqopt.auto.routing:bound",
@@ -210,7 +210,6 @@ def refuse_unsupported(method: Method, features: frozenset[Feature]) -> None:
     if lacking := [feature.words for feature in sorted(features - method.supports)]:
         able = [row.name for row in list_methods(method.problem) if features <= row.supports]
         formulations = [name for name in able if name[:3] == method.name[:3] == "mip"]
-        others = formulations or [name for name in able if name in ("auto", "search")]
-        raise Refusal(
-            f"{method.name} cannot take {' or '.join(lacking)}; use {' or '.join(others)}"
-        )
+        others = formulations or [name for name in able if name in ("auto", "search")] or able
+        advice = f"use {' or '.join(others)}" if others else "no method can"
+        raise Refusal(f"{method.name} cannot take {' or '.join(lacking)}; {advice}")

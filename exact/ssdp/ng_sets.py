@@ -1,4 +1,7 @@
-"""Choose the ng-sets to grow, from the cycles that walks use most (Roberti and Mingozzi 2014)."""
+"""Choose the ng-sets to grow, from the cycles that walks use most (Roberti and Mingozzi 2014).
+
+A label here is the code of a state, kind × size + node (see `graph`), and no Pareto label.
+"""
 
 from collections import Counter
 

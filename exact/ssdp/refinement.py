@@ -22,7 +22,7 @@ _WALKS_DRAWN = 200
 _FIRST_QUOTA, _GROWTH = 6.0, 2.0
 """The first `_quota`, and the factor by which a split should enlarge the graph."""
 _NARROW_BEAM, _BEAM_SHARE = 32, 0.03
-"""Each round looks for routes; each third extends this many prefixes for each arc of the graph."""
+"""The width of each round's beam; every third round adds this share of the arcs for each node."""
 _WIDENING, _GAINS_TO_COME, _LARGEST_BEAM_SHARE = 4, 4, 2.0
 
 # The temperature starts at a share of the mean cost of an arc. It then follows the gap, as a

@@ -25,7 +25,7 @@ _CHAINS_FOR_A_NODE, _MOST_CHAINS = 2, 150
 
 
 def separate_precedence_cuts(state: ProofState, order: PartialOrder, point: Point) -> list[Cut]:
-    """Violated cuts. If a whole point is no feasible route, there is at least one."""
+    """Violated cuts: at least one if the LP solution is integral, but no feasible route."""
     size, rng, most = state.size, state.rng, max(_MOST_CUTS, state.size // 4)
     inner = np.arange(1, size - 1)
     singles = np.column_stack([inner, np.full_like(inner, size - 1)])

@@ -40,7 +40,7 @@ def pyvrp_ils(
     if form.kind != "tsppc":
         raise Refusal("pyvrp cannot minimise latency or tardiness, only a length or a makespan")
     refuse_all_but(_SUPPORTS, form, "pyvrp")
-    clients = [node for node in range(form.size - 1) if node not in form.head]
+    clients = [node for node in range(form.size - 1) if node not in form.forced_first]
     values = [math.inf]
 
     class Reporter(pyvrp.IteratedLocalSearchCallbacks):  # type: ignore[misc]
@@ -49,7 +49,9 @@ def pyvrp_ils(
 
         def on_best(self, best: Any) -> None:
             stops = [stop.idx for tour in best.routes() for stop in tour if stop.is_client()]
-            route = np.array([*form.head, *(clients[stop] for stop in stops), form.size - 1])
+            route = np.array(
+                [*form.forced_first, *(clients[stop] for stop in stops), form.size - 1]
+            )
             if len(route) == form.size and form.is_feasible(route):
                 values.append(form.value(route))
                 report(problem.decode(route))
@@ -80,9 +82,9 @@ def _data(form: Routing, clients: list[int]) -> Any:
     closes = np.full(form.size, never) if form.latest is None else form.latest * scale + _NOISE
     closes = np.maximum(opens, np.minimum(closes, never))
     windows = [{"tw_early": int(a), "tw_late": int(b)} for a, b in zip(opens, closes, strict=True)]
-    first, last, by_time = form.head[-1], form.size - 1, form.objective == "makespan"
+    first, last, by_time = form.forced_first[-1], form.size - 1, form.objective == "makespan"
     durations[first, last] = 0  # its empty route
-    leaves = math.ceil(form.completions(np.array(form.head))[-1] * scale - _NOISE)
+    leaves = math.ceil(form.completions(np.array(form.forced_first))[-1] * scale - _NOISE)
     vehicle = pyvrp.VehicleType(
         end_depot=1,
         tw_early=leaves,

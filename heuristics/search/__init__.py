@@ -15,6 +15,7 @@ precedences, the valuation of `woct` moves, and how work is shared with a small 
 | `perturbation`, `local_search` | Its first two steps. `neighbourhood` lists the moves to try. |
 | `moves`, `objectives`, `tour` | A move's feasibility, its change in value, and applying it. |
 
-A new constraint belongs in `moves.keeps_precedences` if it is hard, or in `objectives` if it is
-penalised. `construction`, `perturbation` and `population` build routes without those moves.
+A new constraint belongs in `moves.keeps_precedences` (before its shortcut for no precedences) if it
+is hard, or in `objectives` if it is penalised; and again in `timed/`. `construction`,
+`perturbation` and `population` build routes without those moves.
 """

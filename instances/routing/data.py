@@ -163,7 +163,7 @@ class RoutingData(Problem):
 
     @property
     def _extent(self) -> tuple[float, float]:
-        """No completion time or tardiness is greater than the first; the weight that they bear."""
+        """An upper bound on any completion time or tardiness, and the total weight."""
         stay = float(self.processing.max()) + float(self.service.max())
         waiting = max(filter(None, self.earliest), default=0)
         overdue = -min([0, *filter(None, self.order_due)])
@@ -179,7 +179,8 @@ class RoutingData(Problem):
         return any(time is not None for time in self.order_due)
 
     @property
-    def is_timed(self) -> bool:
+    def shows_times(self) -> bool:
+        """Do its tables and pictures need a timetable?"""
         return self.has_windows or self.has_due_times or self.clock.start_time is not None
 
     @property

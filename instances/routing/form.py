@@ -64,7 +64,7 @@ class Routing:
     """For `tardiness`. It may be negative. An order that has none has the weight 0."""
     shared: NDArray[np.int64] = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     """Rows (order, node) for each further order of a node, beside its `order_of`."""
-    stated: frozenset[Feature] = frozenset()
+    reduced_features: frozenset[Feature] = frozenset()
     """The features that are folded into the fields above, and can no longer be seen in them."""
 
     @property
@@ -80,9 +80,9 @@ class Routing:
     def features(self) -> frozenset[Feature]:
         """What a method must support in order to take this form."""
         unequal = len(set(self.node_weight[1:-1].tolist())) > 1  # the last node's place is known
-        return self.stated | present(
+        return self.reduced_features | present(
             {
-                Feature.PRECEDENCES: not np.isin(self.precedences[:, 0], self.head).all(),
+                Feature.PRECEDENCES: not np.isin(self.precedences[:, 0], self.forced_first).all(),
                 Feature.FORBIDDEN_ARCS: self.has_forbidden_arcs,
                 Feature.UNEQUAL_WEIGHTS: self.kind == "mlp" and unequal,
                 Feature.DEPENDENT_SETUPS: self.kind != "tsppc" and self._has_dependent_setups(),
@@ -96,7 +96,7 @@ class Routing:
 
     @property
     def is_timed(self) -> bool:
-        """Does a route's value or feasibility need more than Σ weight × Σ cost over `order_of`?"""
+        """True with windows, the objective `tardiness` or shared jobs."""
         timing = (self.earliest, self.latest, self.order_due)
         return any(times is not None for times in timing) or len(self.shared) > 0
 
@@ -128,7 +128,7 @@ class Routing:
         return np.concatenate([np.column_stack([self.order_of[nodes], nodes]), self.shared])
 
     @cached_property
-    def head(self) -> list[int]:
+    def forced_first(self) -> list[int]:
         """Node 0, and the inner node that comes before all others, if there is one."""
         inner, common = range(1, self.size - 1), -1
         for node in inner:
@@ -136,8 +136,8 @@ class Routing:
         return [0, *(node for node in inner if common >> node & 1)]
 
     def _has_dependent_setups(self) -> bool:
-        """Behind the head, do two arcs into one node differ, or is one forbidden?"""
-        jobs = np.setdiff1d(np.arange(self.size - 1), self.head)
+        """Behind `forced_first`, do two arcs into one node differ, or is one forbidden?"""
+        jobs = np.setdiff1d(np.arange(self.size - 1), self.forced_first)
         for node in [*jobs.tolist(), self.size - 1]:
             tails = jobs[jobs != node]
             setups = self.cost[tails, node]

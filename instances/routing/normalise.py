@@ -75,7 +75,9 @@ def normalise(problem: RoutingData) -> Routing:
         precedences,
         ancestors,
         objective=problem.objective,
-        stated=present({Feature.PREFIX: problem.prefix, Feature.UNORDERED_JOBS: unordered.any()}),
+        reduced_features=present(
+            {Feature.PREFIX: problem.prefix, Feature.UNORDERED_JOBS: unordered.any()}
+        ),
         **_orders(problem, nodes),
         **_windows(problem, nodes),
     )

@@ -37,7 +37,7 @@ def stop_rows(problem: RoutingData, nodes: list[int]) -> list[Row]:
     used = {
         **dict.fromkeys(("waiting", "earliest"), waits),
         "begin": waits or closes,
-        "departure": stated.is_timed and stated.service.any(),
+        "departure": stated.shows_times and stated.service.any(),
         "latest": closes,
         "due": stated.has_due_times,
         "lateness": closes or stated.has_due_times,

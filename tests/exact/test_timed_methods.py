@@ -35,10 +35,10 @@ def test_the_relaxation_of_mip_is_a_bound(problem):
 
 
 def test_a_model_keeps_the_windows_beside_an_added_constraint():
-    line = [[abs(a - b) for b in range(4)] for a in range(4)]
-    model = seqopt.Model(seqopt.TSPPC(line, start=0, latest={3: 3}))
+    line = [[abs(a - b) for b in (0, 1, 2, 10)] for a in (0, 1, 2, 10)]
+    model = seqopt.Model(seqopt.TSPPC(line, start=0, latest={3: 10}))
     model.add(model.before(2, 1))
-    assert model.solve().sequence == [0, 2, 3, 1]
+    assert model.solve().objective == 10 + 9  # 12 without the window, and 10 without the constraint
 
 
 @pytest.mark.parametrize("method", ["auto", "search", "dp", "cpsat", "mip"])
