@@ -1,5 +1,6 @@
 """The checks of input that all problems and readers share."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -32,3 +33,10 @@ def one_of(given: Any, known: Sequence[str], key: str) -> str:
         choices = ", ".join(known)
         raise InputError(f"{key}: {brief(given)} is not one of {choices}{suggest(given, known)}")
     return given
+
+
+def is_number(word: str) -> bool:
+    try:
+        return math.isfinite(float(word)) and "_" not in word
+    except ValueError:
+        return False

@@ -123,7 +123,7 @@ def _key(problem: RoutingProblem, stops: list[Stop]) -> list[tuple[str, str]]:
     for place, (node, colour) in enumerate(_in_turn(problem, stops)):
         words = [f"{place:\u2007>{len(str(problem.size - 1))}}", literal(problem.labels[node], 30)]
         if stops and clock.start_time:
-            words.insert(1, when(clock, stops[place].begin))
+            words.insert(1, when(clock, stops[place].begin, begins=True))
         lines.append(("  ".join(words), colour))
     return lines
 

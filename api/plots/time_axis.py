@@ -45,11 +45,11 @@ def _dated(ticks: list[datetime.datetime]) -> list[str]:
     ]
 
 
-def when(clock: Clock, time: float) -> str:
+def when(clock: Clock, time: float, begins: bool = False) -> str:
     """`09:10`, `Tue 2 Mar 14:00`, or else the number."""
     if not clock.has_date or clock.moment(time) is None:
-        return clock.text(time)
-    moment = datetime.datetime.fromisoformat(clock.text(time))
+        return clock.text(time, begins)
+    moment = datetime.datetime.fromisoformat(clock.text(time, begins))
     return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
 
 

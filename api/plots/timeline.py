@@ -82,7 +82,7 @@ def _lists_stops(problem: RoutingProblem) -> bool:
 
 def _stop_row(problem: RoutingProblem, place: int, stop: Stop) -> _Row:
     clock, name = problem.clock, literal(problem.labels[stop.node], 32)
-    notes = [when(clock, stop.begin)] if clock.start_time else []
+    notes = [when(clock, stop.begin, begins=True)] if clock.start_time else []
     if stop.begin > stop.arrival:
         notes.append(f"waits {how_long(clock, stop.begin - stop.arrival)}")
     if isinstance(problem, WOCT):

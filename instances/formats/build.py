@@ -47,7 +47,9 @@ def build(keys: Keys, options: ReadOptions, name: str) -> Problem:
         _change_route(keys, options)
         _change_clock(keys, options)
     construct = pkgutil.resolve_name(_CLASSES[kind])
-    problem: Problem = (made := construct(**keys))
+    due = keys.pop("due", None) if kind == "tsppc" else None  # of a table
+    made = construct(**keys)
+    problem: Problem = (made := made.showing_due(due) if due else made)
     if columns:
         problem = made.with_columns(columns)
     if options.given("workdays", "holidays"):

@@ -84,9 +84,9 @@ class Clock(NamedTuple):
         today = min(rest, shift) * bool(np.is_busday(ends[1], busdaycal=calendar))
         return (-whole if days < 0 else whole) * shift + today
 
-    def text(self, time: float) -> str:
+    def text(self, time: float, begins: bool = False) -> str:
         """As people say it: `09:10`, `01:30 +1d`, `2027-03-02 14:00`, or else the number."""
-        if (moment := self.moment(time)) is None:
+        if (moment := self.moment(time, begins=begins)) is None:
             return figure(time, 6)
         moment += datetime.timedelta(seconds=30)
         if self.has_date:

@@ -1,5 +1,6 @@
 """The three routing problems. Their constructors take the keys of the JSON format."""
 
+import copy
 import inspect
 from collections.abc import Iterable
 from functools import cached_property
@@ -139,6 +140,12 @@ class TSPPC(RoutingProblem):
         note = f"the closed tour starts at {self.labels[start]!r}; give a start to choose another"
         self._freeze(warnings=(*self.warnings, note))
         return start
+
+    def showing_due(self, due: Any) -> "TSPPC":
+        """The same problem, with due times for its tables and pictures. No solver sees them."""
+        twin, times = copy.copy(self), validate.times_per_node(due, "due", self.labels, signed=True)
+        twin._set_orders(np.arange(self.size), np.ones(self.size, np.int64), times)
+        return twin
 
 
 class MLP(RoutingProblem):

@@ -1,6 +1,5 @@
 """Runs of numbers in a text, read in linear time and in little more memory than they fill."""
 
-import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from seqopt.core.errors import InputError
 from seqopt.instances.project.tasks import MOST_TASKS
 from seqopt.instances.routing.validate import MOST_NODES
-from seqopt.instances.validation import brief
+from seqopt.instances.validation import brief, is_number
 
 _BLOCK = re.compile(r"(?s).{1,1000000}\S*")
 _WORD = re.compile(r"\S+")
@@ -103,13 +102,6 @@ def _parse(block: Excerpt) -> NDArray[Any]:
                 return values
     index = next(index for index, word in enumerate(words) if not is_number(word))
     raise block.word(index).error(f"{brief(words[index])} is not a number")
-
-
-def is_number(word: str) -> bool:
-    try:
-        return math.isfinite(float(word)) and "_" not in word
-    except ValueError:
-        return False
 
 
 def node_count(word: str, place: str) -> int:

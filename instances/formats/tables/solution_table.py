@@ -8,7 +8,6 @@ from itertools import islice
 from typing import NamedTuple
 
 from seqopt.core.errors import InputError
-from seqopt.instances.formats.benchmarks.numbers import is_number
 from seqopt.instances.formats.tables import words
 from seqopt.instances.formats.tables.delimited import read_delimited
 from seqopt.instances.formats.tables.layout import HEAD_ROWS
@@ -21,7 +20,7 @@ from seqopt.instances.project.problem import Project
 from seqopt.instances.project.tasks import TaskId
 from seqopt.instances.routing.labels import Label
 from seqopt.instances.routing.problems import RoutingProblem
-from seqopt.instances.validation import brief
+from seqopt.instances.validation import brief, is_number
 
 _POSITIONS = ("position", "pos", "seq", "sequence", "visitorder", "stoporder", "runorder")
 _MOST_COLUMNS = 200

@@ -260,7 +260,10 @@ def test_a_table_of_orders_gives_dates_and_priorities(tmp_path):
 
 
 def test_due_times_are_never_lost_in_silence(tmp_path):
-    assert warned(stops(tmp_path, "Due", "9:00"), "left out", "--objective tardiness")
+    shortest = stops(tmp_path, "Due", "8:01")
+    assert warned(shortest, "only shown", "--objective tardiness")
+    assert (shortest.kind, shortest.form.is_timed) == ("tsppc", False)
+    assert [row["lateness"] for row in shortest.rows(["Depot", "B", "A"])][-1] > 0
     late = stops(tmp_path, "Due", "9:00", objective="tardiness")
     assert (late.kind, late.due) == ("mlp", (None, 120, None))
     assert stops(tmp_path, "Due", "9:00", soft=True).due == late.due

@@ -74,9 +74,6 @@ def _schedule(
     start = None if keys["problem"] == "tsppc" and not keys["closed"] else 0
     start = start if keys["start"] is None else labels.index(keys["start"])
     timetable = Timetable(subjects, start, measure)
-    if keys["problem"] == "tsppc":
-        cause = "--objective tardiness minimises lateness, and --column latest=NAME forbids it"
-        timetable.leave_out_due(cause)
     found = timetable.windows(
         len(labels), None if "coordinates" in keys else keys.get("processing")
     )
@@ -90,6 +87,9 @@ def _schedule(
     elif due:
         the_only(list({cell.table: None for cell, _ in due}), "due times")
         found["due"] = {labels[cell.nodes[0]]: time for cell, time in due}
+        if keys["problem"] == "tsppc":
+            text = "the due times are only shown; --objective tardiness minimises lateness"
+            measure.context.notes.remark(due[0][0].about(text))
     return found | timetable.clock._asdict()
 
 

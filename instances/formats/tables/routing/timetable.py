@@ -78,9 +78,6 @@ class Timetable:
             raise cell.error("has no end, so it is no due time")
         return [(cell, time) for cell, time in found if time is not None]
 
-    def leave_out_due(self, cause: str) -> None:
-        self._lack([cell for cell in self._cells if cell.role == "due"], cause)
-
     def _lack(self, cells: list[TimeCell], cause: str) -> None:
         """These cells cannot be used. That is an error, but for due times that nothing needs."""
         for cell in cells:
