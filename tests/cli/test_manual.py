@@ -23,8 +23,10 @@ def test_shell_examples(capsys, tmp_path, monkeypatch, page):
         printed = []
         for command in commands.splitlines():
             ran = run(capsys, *shlex.split(command)[1:])
-            assert ran.status == 0, ran.err
+            assert ran.status == ("status     infeasible" in shown), ran.err
             for name in re.findall(r"--(?:out|plot) (\S+)", command):
                 assert (tmp_path / name).stat().st_size
             printed += [line.rstrip() for line in ran.out.splitlines()]
-        assert [line for line in shown.splitlines() if line not in ["", *printed]] == [], printed
+        assert [line for line in shown.splitlines() if line not in ["", "...", *printed]] == [], (
+            printed
+        )
