@@ -24,7 +24,6 @@ def show_result(result: Result, *, bound_only: bool = False) -> None:
         fact("cause", result.message)
     if conflict := result.details.get("conflict"):
         fact("conflict", ", ".join(map(str, conflict)))
-        fact("advice", "widen one of these windows, or give --soft for the least lateness")
     if result.objective is not None:
         fact("objective", objective_text(result.model, result.objective), "bold")
     if result.bound is not None:

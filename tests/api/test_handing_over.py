@@ -65,8 +65,8 @@ def test_every_file_that_we_write_is_checked_and_starts_a_run(capsys, tmp_path, 
         listed = seqopt.read_solution(path, result.model)
         assert listed == result.solution, suffix
         assert run(capsys, "check", instance, path, "--json").json["objective"] == result.objective
-        warm = seqopt.solve(result.model, lambda _problem: None, warm_start=listed)
-        assert warm.objective == result.objective
+        warm = run(capsys, "solve", instance, "--warm-start", path, "--time-limit", 0, "--json")
+        assert warm.json["trace"][0][1] == result.objective
 
 
 @pytest.mark.parametrize(

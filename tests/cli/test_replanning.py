@@ -124,3 +124,15 @@ def test_check_shows_lateness_and_names_the_objective_that_minimises_it(capsys, 
     path = day(tmp_path, problem="mlp", latest=None, due=[None, 60, 20, None])
     out = run(capsys, "check", path, put(tmp_path, "today.json", DAY["names"])).out
     assert "1 node: B by 15 minutes; --objective tardiness" in out
+
+
+def test_an_infeasible_day_shows_its_conflict(capsys, tmp_path):
+    ran = run(capsys, "solve", day(tmp_path, latest=[None, 10, 20, None]), "--method", "dp")
+    assert (ran.status, "conflict   Smith, J, B" in ran.out, "--soft" in ran.out) == (1, True, True)
+
+
+def test_a_list_of_jobs_may_leave_out_the_state_of_the_machine(capsys, tmp_path):
+    jobs = put(tmp_path, "j.csv", "Job,Order,Product,Run time\na,X,red,20\nb,Y,red,5\n")
+    colours = put(tmp_path, "c.csv", ",clean,red\nclean,0,10\nred,45,0\n")
+    ran = run(capsys, "check", jobs, colours, put(tmp_path, "today.csv", "Job\nB\nA\n"), "--json")
+    assert ran.json["objective"] == 15 + 35
