@@ -15,7 +15,7 @@ from seqopt.core.parallel import side_by_side
 from seqopt.core.parameters import About, Parameter, parameters_of, settle
 from seqopt.core.state import Progress, SolveState
 from seqopt.instances.features import Feature
-from seqopt.instances.problem import Evaluation, Problem
+from seqopt.instances.problem import Evaluation, Problem, Variation, problem_of
 from seqopt.instances.routing.form import Routing
 from seqopt.methods.table import find_method, refuse_unsupported
 from seqopt.result import Result
@@ -35,7 +35,7 @@ _RUN_OPTIONS = (*(limit.name for limit in LIMITS), "warm_start", "progress", "ca
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | Variation,
     method: str | Callable[..., Any] = "auto",
     *,
     time_limit: float | None = None,
@@ -53,6 +53,8 @@ def solve(
 
     Parameters
     ----------
+    problem
+        A problem, or a `Model` with added constraints.
     method
         A name from `list_methods`, or a function that takes the problem and returns a solution.
     time_limit
@@ -87,7 +89,7 @@ def solve(
     >>> seqopt.solve(problem, time_limit=10, warm_start=first).status
     'optimal'
     """
-    options = _run_options(locals())
+    problem, options = problem_of(problem), _run_options(locals())
     if not callable(method):
         return _run_row(problem, method, options | parameters, bound_only=False)
     budget = _start(problem, getattr(method, "__name__", type(method).__name__), options)
@@ -97,7 +99,7 @@ def solve(
 
 
 def bound(
-    problem: Problem,
+    problem: Problem | Variation,
     method: str = "auto",
     *,
     time_limit: float | None = None,
@@ -120,6 +122,7 @@ def bound(
     >>> seqopt.bound(seqopt.MLP([[0, 5, 1], [5, 0, 2], [1, 2, 0]]), time_limit=5).bound
     4
     """
+    problem = problem_of(problem)
     result = _run_row(problem, method, _run_options(locals()) | options, bound_only=True)
     if result.status == "infeasible":
         return result
@@ -133,7 +136,7 @@ def bound(
     )
 
 
-def evaluate(problem: Problem, solution: Any) -> Evaluation:
+def evaluate(problem: Problem | Variation, solution: Any) -> Evaluation:
     """Is a solution, or the one in a result, feasible? Which rules does it break? Its objective.
 
     Examples
@@ -144,6 +147,7 @@ def evaluate(problem: Problem, solution: Any) -> Evaluation:
     >>> seqopt.evaluate(problem, [0, 1]).violations
     ('precedence broken: 1 must come before 0',)
     """
+    problem = problem_of(problem)
     return problem.evaluate(problem.solution_in(solution))
 
 

@@ -11,7 +11,7 @@ from seqopt.core.errors import InputError
 from seqopt.instances.formats import json_text, writers
 from seqopt.instances.formats.benchmarks import tour
 from seqopt.instances.formats.tables.writer import Rows, write_rows
-from seqopt.instances.problem import Problem
+from seqopt.instances.problem import Problem, Variation, problem_of
 from seqopt.instances.project.calendar import WorkingDays
 from seqopt.instances.project.problem import Project
 from seqopt.instances.routing.problems import RoutingProblem
@@ -23,7 +23,7 @@ _SUMMARY = ("instance", "problem", "method", "status", "objective", "bound", "ga
 
 
 def write(
-    what: Problem | Result,
+    what: Problem | Variation | Result,
     path: files.PathLike,
     *,
     workdays: str | None = None,
@@ -46,7 +46,7 @@ def write(
     if isinstance(what, Result):
         ResultFile(path, what.model, workdays, holidays).write(what)
         return
-    if not isinstance(what, Problem):
+    if not isinstance(what := problem_of(what), Problem):
         raise InputError(f"write takes a problem or a result, and then a path, not {what!r:.60}")
     if workdays or len(holidays):
         raise InputError("workdays and holidays apply to a result, not to a problem")

@@ -28,7 +28,7 @@ class Study:
     Parameters
     ----------
     instances
-        Problems, paths, globs, and what `files` and `generated` return.
+        Problems, models, paths, globs, and what `files` and `generated` return.
     methods
         Names, your own functions, and what `variants` returns.
     seeds

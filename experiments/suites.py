@@ -13,7 +13,7 @@ from seqopt.core.errors import InputError
 from seqopt.core.files import PathLike
 from seqopt.core.parameters import About, Parameter
 from seqopt.experiments.variant import flatten, grid
-from seqopt.instances.problem import Problem
+from seqopt.instances.problem import Problem, Variation, problem_of
 
 _COUNT = Parameter("count", int, 1, About("Instances of each shape.", low=1))
 _SEED = Parameter("seed", int, 0, About("Of the first instance.", low=0))
@@ -72,13 +72,14 @@ def generated(
 
 
 def as_instances(given: Any) -> list[Instance]:
-    """From problems, paths, globs, what `files` and `generated` return, or lists of these."""
+    """From problems, models, paths, globs, what `files` and `generated` return, or their lists."""
     found: list[Instance] = []
     for entry in flatten(given):
         if isinstance(entry, Instance):
             found.append(entry)
-        elif isinstance(entry, Problem):
-            found.append(Instance(entry, entry.name or f"{entry.kind}-{len(found) + 1}"))
+        elif isinstance(entry, Problem | Variation):
+            problem = problem_of(entry)
+            found.append(Instance(problem, problem.name or f"{problem.kind}-{len(found) + 1}"))
         elif isinstance(entry, str | os.PathLike):
             found += files(entry)
         else:

@@ -31,6 +31,7 @@ class Feature(StrEnum):
     TARDINESS = "tardiness", "the objective tardiness", ("mlp", "woct")
     SHARED_JOBS = "shared-jobs", "jobs that are in several orders", ("woct",)
     UNORDERED_JOBS = "unordered-jobs", "jobs that are in no order", ("woct",)
+    ADDED_CONSTRAINTS = "added-constraints", "added constraints", ROUTING
     POOLS = "pools", "a resource with a capacity above 1", ("ccpm",)
     LAGS = "lags", "links with lags, or of other types than finish-to-start", ("ccpm",)
     RELEASE_TIMES = "release-times", "release times", ("ccpm",)

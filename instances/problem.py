@@ -4,7 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 
 _MOST_VIOLATIONS = 50
 
@@ -122,3 +122,14 @@ class Problem(ABC):
     def __repr__(self) -> str:
         named = f"{self.name!r}, " if self.name else ""
         return f"{type(self).__name__}({named}size={self.size})"
+
+
+@runtime_checkable
+class Variation(Protocol):
+    """What stands for a problem, as a `Model` does for its own with the added constraints."""
+
+    def as_problem(self) -> Problem: ...
+
+
+def problem_of(given: Problem | Variation) -> Problem:
+    return given.as_problem() if isinstance(given, Variation) else given

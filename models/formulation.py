@@ -53,7 +53,7 @@ class Formulation(ABC):
     arc_variable: ClassVar[str] = "x"
     """The binary variable whose first two indices are an arc of the route."""
     separates: ClassVar[bool] = False
-    """Has it `cuts`? If so, all its variables are binary until `complete` is called."""
+    """Has it `cuts`? If so, a solver can take it only after `complete` is called."""
     presolve: ClassVar[bool] = True
     """Does HiGHS's presolve pay? On a variable for each position, it probes long and in vain."""
 
@@ -76,6 +76,8 @@ class Formulation(ABC):
         """Our variables, in the order of a program's columns."""
         self.column_of: dict[int, int] = {}
         """For the `id` of each of our variables, its column."""
+        self.further_values: list[Callable[[list[int]], Values]] = []
+        """Like `values`, for the parts that are added to a formulation."""
         self.build()
 
     @staticmethod
@@ -203,8 +205,9 @@ class Formulation(ABC):
     def vector(self, route: Route) -> Reals:
         """The values of our columns for a route."""
         vector = np.zeros(len(self.columns))
-        for variable, value in self.values(route.tolist()):
-            vector[self.column_of[id(variable)]] = value
+        for values in (self.values, *self.further_values):
+            for variable, value in values(route.tolist()):
+                vector[self.column_of[id(variable)]] = value
         return vector
 
     def arc_values(self, values: Reals) -> Reals:

@@ -12,6 +12,7 @@ from seqopt.core.errors import InputError
 from seqopt.core.outcome import Outcome
 from seqopt.instances.routing.form import Routing
 from seqopt.models import other_solvers
+from seqopt.models.added import Measures
 from seqopt.models.branch_and_cut.cutting_planes import CuttingPlanes
 from seqopt.models.branch_and_cut.primal_heuristics import offer, offer_greedy
 from seqopt.models.branch_and_cut.tree import Tree
@@ -36,7 +37,7 @@ def solve(
         with suppress(OutOfTime):
             if budget.best is None and not budget.exhausted:
                 offer_greedy(run.form, budget)
-            formulation = kind(run.form, budget)
+            formulation = Measures(kind(run.form, budget)).formulation
             if own_tree:
                 run.branch(formulation, run.translate(formulation), budget.iterations)
             else:
@@ -49,7 +50,7 @@ def relax(kind: type[Formulation], form: Routing, budget: Budget) -> Outcome:
     run = _Run(form, budget, Settings())
     if run.admits(kind):
         with suppress(OutOfTime):
-            formulation = kind(run.form, budget)
+            formulation = Measures(kind(run.form, budget)).formulation
             cutter = CuttingPlanes(formulation, run.translate(formulation), budget)
             relaxed = cutter.solve()
             run.infeasible = relaxed.bound == math.inf
@@ -61,7 +62,7 @@ def relax(kind: type[Formulation], form: Routing, budget: Budget) -> Outcome:
     return run.outcome()
 
 
-def build_alone(kind: type[Formulation], form: Routing) -> Formulation:
+def build_alone(kind: type[Formulation], form: Routing) -> Measures:
     """A model for a user or a file, with the cuts that a few seconds find."""
     if form.size == 2:
         raise InputError("this problem has only one sequence, so its model would be empty")
@@ -69,6 +70,7 @@ def build_alone(kind: type[Formulation], form: Routing) -> Formulation:
     form = (form.is_timed and tighten(form, budget)) or form
     _FOOTPRINT.check(kind.name, kind.count(form), budget)
     formulation = kind(form, budget)
+    measures = Measures(formulation)
     # A thread's first HiGHS run fixes the number of threads for all its runs, and others fail.
     with ThreadPoolExecutor(1) as fresh:
         try:
@@ -78,7 +80,7 @@ def build_alone(kind: type[Formulation], form: Routing) -> Formulation:
         finally:
             budget.cancel()  # ends the cutting, and the thread behind its flag
     formulation.budget = Budget()
-    return formulation
+    return measures
 
 
 def _complete(formulation: Formulation, core: Program, seconds: float) -> None:

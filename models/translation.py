@@ -21,6 +21,11 @@ def translate(formulation: Formulation) -> Program:
     return Translation(formulation).program
 
 
+def check_components(model: Any) -> None:
+    for kind in model.collect_ctypes(active=True) - _PLAIN:
+        raise InputError(f"the model holds a {kind.__name__}; write it as linear constraints")
+
+
 class Translation:
     """Makes a program, and keeps the variable of each column and the constraint of each row."""
 
@@ -29,8 +34,7 @@ class Translation:
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise InputError(f"the model needs one active objective, not {len(objectives)}")
-        for kind in model.collect_ctypes(active=True) - _PLAIN:
-            raise InputError(f"the model holds a {kind.__name__}; write it as linear constraints")
+        check_components(model)
         self.sign = 1 if objectives[0].is_minimizing() else -1
         self.variables, self._column_of = list(formulation.columns), dict(formulation.column_of)
         self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from itertools import count
 from typing import Any
 
+from seqopt.core import imports
 from seqopt.core.budget import Budget
 from seqopt.core.errors import Refusal
 from seqopt.core.outcome import Outcome
@@ -39,12 +40,24 @@ _FEWEST_PROVER_STEPS = 20
 
 def solve(form: Routing, budget: Budget) -> Outcome:
     """The best route and the best bound that the budget allows."""
+    if form.added:
+        return _by_mip(form, budget)
     return _Portfolio(form, budget, bound_only=False).run()
 
 
 def bound(form: Routing, budget: Budget) -> Outcome:
     """The best bound that the budget allows. Routes are sought only to prune by."""
+    if form.added:
+        return _by_mip(form, budget)
     return _Portfolio(form, budget, bound_only=True).run()
+
+
+def _by_mip(form: Routing, budget: Budget) -> Outcome:
+    """Only the formulations honour added constraints."""
+    outcome: Outcome = imports.load("seqopt.models.methods:mip").solve(
+        form, budget.part(source="mip")
+    )
+    return outcome
 
 
 def _load(name: str) -> Callable[[Routing, Budget], Outcome]:

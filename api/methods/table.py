@@ -8,6 +8,7 @@ from seqopt.instances.features import ALL_ROUTING, CLASSICAL, ROUTING, SORTABLE,
 from seqopt.methods.method import DEFAULT_SECONDS, Method
 
 _UNWEIGHTED = CLASSICAL - {Feature.UNEQUAL_WEIGHTS}
+_ADDED = {Feature.ADDED_CONSTRAINTS}
 _SINGLE_UNITS = {Feature.LAGS, Feature.RELEASE_TIMES}
 _PROJECTS = _SINGLE_UNITS | {Feature.POOLS}
 
@@ -32,6 +33,7 @@ def _rows(
 def _mip(problem: str, name: str, summary: str, supports: Set[Feature] = CLASSICAL) -> list[Method]:
     family = f"models.methods:{name.replace('-', '_')}"
     relaxation = f"seqopt.{family}.relax"
+    supports = supports | _ADDED
     return _rows(
         [problem], name, f"{family}.solve", summary, supports, exact=True, bound_entry=relaxation
     )
@@ -97,7 +99,7 @@ METHODS: tuple[Method, ...] = (
         "auto",
         "auto.routing:solve",
         "The search and a prover side by side, chosen by the instance's size and structure.",
-        ALL_ROUTING,
+        ALL_ROUTING | _ADDED,
         exact=True,
         default_seconds=DEFAULT_SECONDS,
         bound_entry="seqopt.auto.routing:bound",

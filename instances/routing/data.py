@@ -19,6 +19,7 @@ from seqopt.instances.problem import Problem
 from seqopt.instances.routing import validate
 from seqopt.instances.routing.arcs import Matrix, Points, forbid
 from seqopt.instances.routing.clock import Clock, parse_clock
+from seqopt.instances.routing.constraints import AddedConstraints, parse_constraints
 from seqopt.instances.routing.form import LARGEST_VALUE, NOISE, Numbers
 from seqopt.instances.routing.labels import Label, Labels
 from seqopt.instances.routing.validate import Times
@@ -51,6 +52,7 @@ class RoutingData(Problem):
     """For each node, the window in which its visit must begin."""
     prefix: tuple[int, ...]
     """The nodes that follow the start, in their order."""
+    added: AddedConstraints | None
     objective: str
     clock: Clock
     order_of: NDArray[np.int64]
@@ -77,6 +79,8 @@ class RoutingData(Problem):
         earliest: Any = None,
         latest: Any = None,
         prefix: Any = None,
+        constraints: Any = None,
+        variables: Any = None,
         objective: str | None = None,
         start_time: Any = None,
         time_unit: str | None = None,
@@ -112,6 +116,7 @@ class RoutingData(Problem):
             earliest=validate.times_per_node(earliest, "earliest", labels),
             latest=validate.times_per_node(latest, "latest", labels),
             prefix=_prefix(prefix, labels),
+            added=parse_constraints(constraints, variables, labels),
             objective=one_of(objective or self.objectives[0], self.objectives, "objective"),
             clock=clock,
         )
@@ -136,6 +141,18 @@ class RoutingData(Problem):
         """The same problem, with these cells of its source table."""
         twin = copy.copy(self)
         twin._freeze(columns=columns)
+        return twin
+
+    def with_constraints(self, constraints: list[Any], variables: dict[str, Any]) -> Self:
+        """The same problem with these too, as the JSON format has them."""
+        own = self.added.to_dict(self.labels) if self.added else {}
+        for name in variables.keys() & own.get("variables", {}).keys():
+            raise InputError(f"the problem has a variable {name!r} already")
+        constraints = [*own.get("constraints", ()), *constraints]
+        twin = copy.copy(self)
+        vars(twin).pop("form", None)
+        added = parse_constraints(constraints, own.get("variables", {}) | variables, self.labels)
+        twin._freeze(added=added)
         return twin
 
     def _default_start(self) -> int | None:
@@ -281,6 +298,7 @@ class RoutingData(Problem):
             "objective": None if self.objective == self.objectives[0] else self.objective,
             **self.clock._asdict(),
             "speed": self.speed,
+            **(self.added.to_dict(labels) if self.added else {}),
         }
         given = {key: value for key, value in optional.items() if value is not None}
         if self._map and isinstance(self.arcs, Matrix):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from seqopt.instances.problem import Evaluation
+from seqopt.instances.routing.constraints import measures_along
 from seqopt.instances.routing.data import RoutingData
 from seqopt.instances.routing.form import NOISE, WINDOW_TOLERANCE
 from seqopt.instances.validation import as_list, brief
@@ -31,7 +32,7 @@ def evaluate(problem: RoutingData, sequence: Any) -> Evaluation:
         broken = _wrong_ends(problem, nodes) + _out_of_order(problem, nodes)
         broken += _wrong_prefix(problem, nodes) + forbidden_arcs(problem, _path(problem, nodes))
         walk = visits(problem, nodes)
-        broken += _missed_windows(problem, walk)
+        broken += _missed_windows(problem, walk) + _broken_constraints(problem, nodes)
         if not broken:
             return Evaluation(objective(problem, walk))
     return Evaluation.breaking(broken)
@@ -109,6 +110,25 @@ def _missed_windows(problem: RoutingData, walk: list[Visit]) -> list[str]:
                 f"window missed: {event} at {clock.text(visit.begin)}, "
                 f"{clock.span(visit.begin - latest)} after its latest time, {clock.text(latest)}"
             )
+    return broken
+
+
+def _broken_constraints(problem: RoutingData, nodes: list[int]) -> list[str]:
+    """The added ones. A tour that may start anywhere counts from its first node by index."""
+    if problem.added is None:
+        return []
+    turn = nodes.index(0) if problem.closed and problem.start is None else 0
+    walk = visits(problem, nodes[turn:] + nodes[:turn])
+    path, times = [visit.node for visit in walk], [visit.completion for visit in walk]
+    value_of, broken = measures_along(path, times, problem.size), []
+    for rows, chosen in problem.added.settle(value_of):
+        if chosen is None:
+            stated = "; ".join(f"{row.name}: {row.text(problem.labels)}" for row in rows[:4])
+            if names := sorted({name for row in rows for name in row.variables}):
+                cause = f"no value of {', '.join(names)} fits"
+            else:
+                cause = f"the route has {sum(w * value_of(one) for w, one in rows[0].terms)}"
+            broken.append(f"constraint broken: {stated}, but {cause}")
     return broken
 
 

@@ -1,6 +1,7 @@
 """The normal form of the three routing problems, which is all that a method sees."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,6 +10,12 @@ from numpy.typing import NDArray
 
 from seqopt.algorithms.arrays import Numbers as Numbers
 from seqopt.instances.features import Feature, present
+from seqopt.instances.routing.constraints import (
+    TOLERANCE,
+    AddedConstraints,
+    Measure,
+    measures_along,
+)
 
 Route = NDArray[np.int64]
 """A raw solution: every node of the form once, from 0 to `size` − 1."""
@@ -66,6 +73,8 @@ class Routing:
     """Rows (order, node) for each further order of a node, beside its `order_of`."""
     reduced_features: frozenset[Feature] = frozenset()
     """The features that are folded into the fields above, and can no longer be seen in them."""
+    added: AddedConstraints | None = None
+    """The user's own constraints, over the nodes of the form."""
 
     @property
     def size(self) -> int:
@@ -91,6 +100,7 @@ class Routing:
                 Feature.MAKESPAN: self.objective == "makespan",
                 Feature.TARDINESS: self.objective == "tardiness",
                 Feature.SHARED_JOBS: len(self.shared),
+                Feature.ADDED_CONSTRAINTS: self.added,
             }
         )
 
@@ -212,11 +222,18 @@ class Routing:
         return value
 
     def is_feasible(self, route: Route) -> bool:
-        """Does a permutation of the nodes keep the precedences, windows and allowed arcs?"""
+        """Does a permutation of the nodes keep all rules?"""
         position = np.argsort(route)[self.precedences]
         in_order = (position[:, 0] < position[:, 1]).all()
         on_time = self.latest is None or (self.completions(route) <= self.latest[route]).all()
-        return bool(in_order and on_time and self.allowed[route[:-1], route[1:]].all())
+        if not (in_order and on_time and self.allowed[route[:-1], route[1:]].all()):
+            return False
+        groups = self.added.settle(self.measures(route), TOLERANCE / 2) if self.added else ()
+        return all(chosen is not None for _, chosen in groups)
+
+    def measures(self, route: Route) -> Callable[[Measure], float]:
+        """The value on a route of each arc, position and completion time."""
+        return measures_along(route.tolist(), self.completions(route).tolist(), self.size)
 
     def round_up(self, bound: float) -> float:
         """A true lower bound, raised to a whole number where all values are whole.

@@ -11,6 +11,7 @@ from seqopt.algorithms.arrays import row_blocks
 from seqopt.core import machine
 from seqopt.core.errors import Refusal
 from seqopt.instances.features import Feature, present
+from seqopt.instances.routing.constraints import AddedConstraints, Measure
 from seqopt.instances.routing.data import RoutingData
 from seqopt.instances.routing.form import LARGEST_VALUE, WINDOW_TOLERANCE, Numbers, Routing
 
@@ -78,9 +79,33 @@ def normalise(problem: RoutingData) -> Routing:
         reduced_features=present(
             {Feature.PREFIX: problem.prefix, Feature.UNORDERED_JOBS: unordered.any()}
         ),
+        added=problem.added and _added(problem, problem.added, nodes.tolist()),
         **_orders(problem, nodes),
         **_windows(problem, nodes),
     )
+
+
+def measure_in_form(problem: RoutingData, nodes: list[int], measure: Measure) -> Measure:
+    """A measure of the problem as one of its form, whose `layout` is `nodes`."""
+    if measure.kind == "variable":
+        return measure
+    of, node = [nodes.index(node) for node in measure.of], measure.of[-1]
+    offset = 0
+    if measure.kind == "arc" and problem.closed and node == problem.depot:
+        of[1] = len(nodes) - 1
+    elif measure.kind == "position" and nodes[0] == DUMMY:
+        offset = -1
+    elif measure.kind == "completion" and node == nodes[0]:
+        offset = problem.processing.astype(problem.dtype)[node].item()
+    return Measure(measure.kind, tuple(of), offset)
+
+
+def _added(problem: RoutingData, added: AddedConstraints, nodes: list[int]) -> AddedConstraints:
+    rows = (
+        row._replace(terms=tuple((w, measure_in_form(problem, nodes, one)) for w, one in row.terms))
+        for row in added.rows
+    )
+    return AddedConstraints(tuple(rows), added.variables)
 
 
 def _arcs(problem: RoutingData, nodes: NDArray[np.int64]) -> tuple[Numbers, NDArray[np.bool_]]:

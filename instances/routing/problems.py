@@ -76,6 +76,8 @@ class TSPPC(RoutingProblem):
         back by the start's `latest`.
     prefix
         Nodes that come first, in this order, right after the start.
+    constraints, variables
+        Linear constraints of your own, as plain data. A `Model` is the easier way to state them.
     objective
         `length`, which leaves the waiting out, or `makespan`.
     start_time, time_unit
@@ -114,6 +116,8 @@ class TSPPC(RoutingProblem):
         earliest: Any = None,
         latest: Any = None,
         prefix: Any = None,
+        constraints: Any = None,
+        variables: Any = None,
         objective: str | None = None,
         start_time: Any = None,
         time_unit: str | None = None,
@@ -194,6 +198,8 @@ class MLP(RoutingProblem):
         earliest: Any = None,
         latest: Any = None,
         prefix: Any = None,
+        constraints: Any = None,
+        variables: Any = None,
         objective: str | None = None,
         start_time: Any = None,
         time_unit: str | None = None,
@@ -270,6 +276,8 @@ class WOCT(RoutingProblem):
         earliest: Any = None,
         latest: Any = None,
         prefix: Any = None,
+        constraints: Any = None,
+        variables: Any = None,
         objective: str | None = None,
         start_time: Any = None,
         time_unit: str | None = None,

@@ -39,7 +39,12 @@ class ArcModel(Formulation):
         self.minimise((self.cost[i][j], self.model.x[i, j]) for i, j in self.arcs)
 
     def complete(self) -> None:
+        self._add_positions()
+
+    def _add_positions(self) -> None:
         """Positions (Miller, Tucker and Zemlin 1960), lifted (Desrochers and Laporte 1991)."""
+        if self.model.component("place") is not None:
+            return
         x = self.model.x
         place = self.variables("place", self.inner, self.last_position.__getitem__, pyo.Reals)
         for node in self.inner:
@@ -56,6 +61,7 @@ class ArcModel(Formulation):
         self.require_precedences()
 
     def position(self, node: int) -> Any:
+        self._add_positions()
         return self.model.place[node]
 
     def values(self, route: list[int]) -> Values:

@@ -13,6 +13,7 @@ ROUTES = {
     Feature.UNEQUAL_WEIGHTS: {"weights": [1, 1, 2, 3]},
     Feature.EARLIEST_TIMES: {"earliest": [None, 9, None, None]},
     Feature.LATEST_TIMES: {"latest": [None, 9, None, None]},
+    Feature.ADDED_CONSTRAINTS: {"constraints": [{"terms": [[1, "position", 2]], "high": 2}]},
     Feature.PREFIX: {"prefix": [2]},
     Feature.MAKESPAN: {"objective": "makespan"},
     Feature.TARDINESS: {"objective": "tardiness"},

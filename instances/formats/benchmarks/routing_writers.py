@@ -95,6 +95,7 @@ def _routing(problem: Problem, where: str, kind: str) -> RoutingProblem:
         "time windows": problem.has_windows,
         "due times": problem.has_due_times,
         "a prefix": problem.prefix,
+        "added constraints": problem.added,
         f"the objective {problem.objective}": problem.objective != problem.objectives[0],
     }
     _refuse(where, faults)
