@@ -27,7 +27,9 @@ _ADVICE = "widen a window, or use --soft to allow lateness"
 def explain(problem: RoutingProblem, budget: Budget) -> tuple[list[Label], str]:
     """The `conflict` and the `message` for a problem that is proven to be infeasible."""
     cause = "the forbidden arcs leave no route that visits every node as required"
-    if problem.conflict or problem.form.latest is None:
+    if problem.added:
+        cause = "no route keeps both the added constraints and the problem's own rules"
+    if problem.conflict or problem.added or problem.form.latest is None:
         return [], problem.conflict or cause
     seconds = min(max(budget.remaining, _LEAST_SECONDS), _MOST_SECONDS)
     search = _DeletionFilter(problem, Budget(time_limit=seconds, cancelled=budget.cancelled))
