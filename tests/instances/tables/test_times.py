@@ -260,7 +260,7 @@ def test_a_table_of_orders_gives_dates_and_priorities(tmp_path):
 
 
 def test_due_times_are_never_lost_in_silence(tmp_path):
-    shortest = stops(tmp_path, "Due", "8:01")
+    shortest = stops(tmp_path, "Due", "7:01")
     assert warned(shortest, "only shown", "--objective tardiness")
     assert (shortest.kind, shortest.form.is_timed) == ("tsppc", False)
     assert [row["lateness"] for row in shortest.rows(["Depot", "B", "A"])][-1] > 0
