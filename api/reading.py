@@ -165,7 +165,7 @@ def read_result(path: PathLike, problem: Problem) -> Result:
 
 def _solution_in(document: Any, problem: Problem) -> Any:
     key = problem.solution_key
-    if isinstance(document, dict):
+    if isinstance(document, dict) and (key in document or not problem.other_form(document)):
         holds_key = key in document and not (key == "orders" and isinstance(document[key], list))
         if holds_key or key == "sequence" or isinstance(document.get("status"), str):
             json_text.check_format(document, RESULT_FORMAT)

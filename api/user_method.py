@@ -25,6 +25,8 @@ def run_user_method(
 
     def report(solution: Any, claimed: float | None = None) -> None:
         try:
+            if claimed is not None and problem.other_form(solution):  # its schedule may idle
+                claimed = min(claimed, checked_value(problem, solution, None, budget.source))
             value = checked_value(problem, solution, claimed, budget.source)
         except InputError as error:
             raise WrongAnswer(f"{budget.source} returned no solution: {error}") from None
@@ -55,7 +57,8 @@ def run_user_method(
     except KeyboardInterrupt:
         return Outcome()
     answer = answer.to_dict() if isinstance(answer, Result) else answer
-    keys = answer if isinstance(answer, Mapping) and problem.solution_key in answer else {}
+    is_keyed = isinstance(answer, Mapping) and problem.solution_key in answer
+    keys = answer if is_keyed or problem.other_form(answer) else {}
     if (solution := problem.solution_in(answer)) is not None:
         report(solution, keys.get("objective"))
     claims = {key: keys[key] for key in ("status", "bound") if keys.get(key) is not None}

@@ -112,6 +112,10 @@ class Problem(ABC):
             return given.get(self.solution_key, given)
         return getattr(given, self.solution_key, given)
 
+    def other_form(self, solution: Any) -> str | None:
+        """The key under which a mapping holds its solution, if that is not `solution_key`."""
+        return None
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; build a new one")
 

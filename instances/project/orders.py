@@ -18,7 +18,10 @@ def read_orders(
 ) -> tuple[Rows, list[str]]:
     """The rows, and what is wrong with them apart from cycles. An empty row may be left out."""
     if not hasattr(orders, "items"):
-        raise InputError(f"orders must map each resource to a list of tasks, not {brief(orders)}")
+        raise InputError(
+            f"orders must map each resource to a list of tasks, not {brief(orders)}; "
+            "a list goes under the key activity_list or starts"
+        )
     rows: Rows = {}
     broken: list[str] = []
     for label, given in orders.items():
@@ -27,7 +30,7 @@ def read_orders(
         if unit is None or unit in rows:
             broken.append(_no_such_unit(resources, label, hint=not broken))
             continue
-        found = [index.get(task_id) for task_id in map(_key, ids)]
+        found = [index.get(task_id) for task_id in map(id_key, ids)]
         rows[unit] = [task for task in found if task is not None]
         if len(set(rows[unit])) != len(ids):
             broken += _strangers_and_repeats(tasks, label, ids, found)
@@ -35,7 +38,8 @@ def read_orders(
     return rows, broken + _wrong_demands(tasks, resources, rows)
 
 
-def _key(given: Any) -> Any:
+def id_key(given: Any) -> Any:
+    """How a project's `index` spells a task's id."""
     task_id = as_id(given)
     return None if task_id is None else str(task_id)
 

@@ -22,6 +22,7 @@ from seqopt.instances.project.schedule import (
     levelled,
     with_buffers,
 )
+from seqopt.instances.project.starts import Timetabler
 from seqopt.instances.project.tasks import (
     Task,
     TaskId,
@@ -192,7 +193,7 @@ class Project(Problem):
         rows, schedule = self._feasible(solution)
         chain = schedule.critical_chain()
         values = (
-            solution,
+            self.decode(self.encode(solution)) if self.other_form(solution) else solution,
             self._time(schedule.makespan),
             [self._ids[task] for task in chain],
             self._time(schedule.buffer[chain[-1]]),
@@ -224,6 +225,24 @@ class Project(Problem):
             return given
         return super().solution_in(given)
 
+    def other_form(self, solution: Any) -> str | None:
+        """`activity_list` or `starts`, unless a resource has that name."""
+        if not isinstance(solution, Mapping):
+            return None
+        keys = (key for key in ("starts", "activity_list") if key not in self.resources.capacity)
+        return next((key for key in keys if solution.get(key) is not None), None)
+
+    def _read(self, solution: Any) -> tuple[Rows, list[str]]:
+        if (key := self.other_form(solution)) is None:
+            return read_orders(solution, self.tasks, self.index, self.resources)
+        if self.conflict:
+            return {}, []
+        timetabler = Timetabler(self.tasks, self.index, self.resources)
+        if key == "activity_list":
+            return timetabler.from_list(solution[key], self._network)
+        as_given = network_of(self.tasks, self.rule, lambda time: time)
+        return timetabler.from_starts(solution[key], as_given, self._link_order)
+
     @cached_property
     def _ids(self) -> list[TaskId]:
         return [task.id for task in self.tasks]
@@ -242,7 +261,7 @@ class Project(Problem):
 
     def _level(self, solution: Any) -> tuple[Rows, Schedule | None, list[str]]:
         """The rows and their schedule, or the rules that they break."""
-        rows, broken = read_orders(solution, self.tasks, self.index, self.resources)
+        rows, broken = self._read(solution)
         if self.conflict or broken:
             return rows, None, [*filter(None, [self.conflict]), *broken]
         last = self.__dict__.get("_last")  # a result is evaluated, and then described
