@@ -38,6 +38,8 @@ _CLOCK = re.compile(
 _OPENS = re.compile(rf"^(?:{words.pattern('opens')}|>=?|≥):? ?| ?(?:{words.pattern('opens')}|\+)$")
 _CLOSES = rf"{words.pattern('closes')}|<=?|≤"
 _THROUGH = re.compile(rf" ?(?:({_CLOSES})|{words.pattern('through')}|[-—‑~〜/]|\.\.+):? ?")
+_CODE = re.compile(r"\d+|\d{3}-\d{4}")
+"""A plain number or a phone number, which alone does not make a column one of times."""
 _FIRST_HOUR = 6 * HOUR
 _MOST_LENGTH = 80
 
@@ -124,7 +126,7 @@ def shows_times(texts: list[str], dotted: bool = False) -> bool:
     """
     filled = list(islice((text for text in texts if text and not words.is_nothing(text)), 50))
     filled = [re.sub(r"^(\d\d?)\.(?=\d\d$)", r"\1:", text) for text in filled] if dotted else filled
-    periods = [() if text.isdecimal() else any_period(text) or () for text in filled]
+    periods = [() if _CODE.fullmatch(text) else any_period(text) or () for text in filled]
     sure = [moment for period in periods for moment in period if moment and moment.sure]
     late = any(moment.day or (moment.seconds or 0) >= _FIRST_HOUR for moment in sure)
     return late and 2 * periods.count(()) < len(periods)

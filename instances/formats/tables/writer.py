@@ -16,7 +16,7 @@ from seqopt.core.wording import moment_text, visible
 
 Rows = Sequence[Mapping[str, Any]]
 
-_FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@]")
+_FORMULA = re.compile(r"[\t\r\n]|(?!-\d+[.,]\d+\Z)\s*[-=+@]")  # a longitude is no formula
 _GUARDED = re.compile(rf"'*(?:{_FORMULA.pattern})")
 _MOMENTS = datetime.date | datetime.time | datetime.timedelta
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

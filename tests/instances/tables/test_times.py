@@ -327,3 +327,10 @@ def test_a_whole_number_that_is_rounded_is_named(tmp_path):
     assert warned(stops(tmp_path, "Service", big), "rounded", str(big))
     assert not warned(stops(tmp_path, "Service", big - 1), "rounded")
     assert stops(tmp_path, "Latest", big).latest[1] == big
+
+
+def test_phone_numbers_are_no_times_and_a_longitude_is_handed_over_as_it_was(tmp_path):
+    problem = read(tmp_path, "Stop;Phone;Lat;Lon\nA;555-0100;53,8;-1,55\nB;555-0101;53,9;-1,5\n")
+    assert not warned(problem, "these times")
+    seqopt.write(seqopt.solve(problem, "dp"), tmp_path / "out.csv")
+    assert '"-1,55"' in (tmp_path / "out.csv").read_text()
