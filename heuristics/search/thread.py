@@ -23,12 +23,9 @@ from seqopt.heuristics.search.local_search import Descent
 from seqopt.heuristics.search.population import Population, Solution, crossover, new_arcs, splice
 from seqopt.instances.routing.form import Route, Routing
 
-_SHORTEST_RUN = 16
 _LONG_RUN_GROWTH = 1.3
-_LONG_COOLING = 0.3, 0.01  # the accepted share of worse routes, at the start and at the end
 _SHORT_RUN_PER_NODE = 0.3
 _SHORT_RUN_GROWTH = 1.5
-_SHORT_COOLING = 0.25, 0.04
 _COOLING_STEPS = 8
 _CHARGE_ON_SUCCESS = 0.25  # the share of its work that a step is charged if it finds a better route
 
@@ -36,6 +33,9 @@ _CHARGE_ON_SUCCESS = 0.25  # the share of its work that a step is charged if it 
 class SearchThread(ABC):
     """Anneals routes, counts the iterations, and reports each better route to the budget."""
 
+    shortest_run = 16
+    long_cooling = 0.3, 0.01  # the accepted share of worse routes, at the start and at the end
+    short_cooling = 0.25, 0.04
     _incumbent: Solution
 
     def __init__(self, form: Routing, budget: Budget, stream: int, descent: Descent) -> None:
@@ -150,14 +150,14 @@ class SearchThread(ABC):
         return self._incumbent.value < before.value
 
     def _intensify(self) -> Iterator[Solution]:
-        length = max(_SHORTEST_RUN, float(self.form.size))
+        length = max(self.shortest_run, float(self.form.size))
         while True:
             route = self._incumbent.route
-            yield self.anneal(route, [route], int(length), *_LONG_COOLING)
+            yield self.anneal(route, [route], int(length), *self.long_cooling)
             length *= _LONG_RUN_GROWTH
 
     def _diversify(self, population: Population) -> Iterator[Solution]:
-        shortest = max(_SHORTEST_RUN, _SHORT_RUN_PER_NODE * self.form.size)
+        shortest = max(self.shortest_run, _SHORT_RUN_PER_NODE * self.form.size)
         while True:
             restarts = population.restarts
             if parents := population.parents(self.random):
@@ -165,7 +165,7 @@ class SearchThread(ABC):
             else:
                 route = self._random_route()
             length = int(shortest * _SHORT_RUN_GROWTH**restarts)
-            child = self.anneal(route, parents, length, *_SHORT_COOLING)
+            child = self.anneal(route, parents, length, *self.short_cooling)
             population.admit(child, restarts)
             yield child
 

@@ -1,9 +1,10 @@
 """Iterated local search with annealed acceptance, and a penalty for lateness that adapts."""
 
+import math
 from typing import NamedTuple
 
 from seqopt.algorithms.arrays import Reals
-from seqopt.algorithms.rng import Rng
+from seqopt.algorithms.rng import Rng, uniform
 from seqopt.core.jit.compiled import inline, kernel
 from seqopt.heuristics.search.annealing import accept
 from seqopt.heuristics.search.data import Nodes
@@ -33,7 +34,7 @@ class AnnealingState(NamedTuple):
     schedule: Schedule
     descent: Descent
     saved: Nodes  # (n,) the last accepted route
-    saved_value: Reals  # (1,)
+    saved_totals: Reals
     best: Nodes  # (n,) since the last `load`: the least late route, and of those the best
     best_totals: Reals  # its `OBJECTIVE` and `LATENESS`
     penalty_range: tuple[float, float]
@@ -46,7 +47,7 @@ def load(state: AnnealingState) -> None:
     """Evaluate `state.saved`, and make it the current route."""
     copy(state.saved, state.schedule.route, 0, len(state.saved) - 1)
     refresh(state.data, state.schedule, 1)
-    state.saved_value[0] = state.schedule.totals[VALUE]
+    copy(state.schedule.totals, state.saved_totals, VALUE, LATENESS)
     _keep_if_best(state)
 
 
@@ -67,7 +68,7 @@ def anneal(state: AnnealingState, acceptance: float, iterations: int) -> int:
                 return done
             _descend(state)
         _keep_if_best(state)
-        if accept(state.temperature, state.rng, _loss(state), acceptance):
+        if _accept(state, acceptance):
             copy(schedule.route, state.saved, 0, len(state.saved) - 1)
         _adapt_penalty(state)
         load(state)
@@ -90,8 +91,21 @@ def _descend(state: AnnealingState) -> None:
 @inline
 def _loss(state: AnnealingState) -> float:
     """By how much the value has risen since the last accepted route."""
-    loss: float = state.schedule.totals[VALUE] - state.saved_value[0]
-    return loss if abs(loss) > ROUNDING * state.saved_value[0] else 0.0
+    loss: float = state.schedule.totals[VALUE] - state.saved_totals[VALUE]
+    return loss if abs(loss) > ROUNDING * state.saved_totals[VALUE] else 0.0
+
+
+@inline
+def _accept(state: AnnealingState, acceptance: float) -> bool:
+    """Metropolis's rule. Only a loss in the objective adapts the temperature.
+
+    Mere length would pull it down, and penalties would raise it until no route is ever on time.
+    """
+    totals, saved, loss = state.schedule.totals, state.saved_totals, _loss(state)
+    if totals[LATENESS] > saved[LATENESS]:
+        return bool(loss < -state.temperature[0] * math.log(uniform(state.rng)))
+    no_worse: bool = totals[OBJECTIVE] <= saved[OBJECTIVE]
+    return no_worse or accept(state.temperature, state.rng, loss, acceptance)
 
 
 @inline

@@ -13,8 +13,8 @@ from seqopt.instances.routing.form import Routing
 
 _CANDIDATES = 10
 _WAITING_SHARE = 0.2  # how much waiting counts in the choice of candidates
-_DETOUR = 3.0  # in arcs to a middling candidate
-_LENGTH_WEIGHT = {"length": 1.0, "makespan": 0.05, "tardiness": 1e-3}
+_DETOUR = 2.0  # in arcs to a middling candidate
+_LENGTH_WEIGHT = {"length": 1.0, "makespan": 0.05, "completion": 1e-3, "tardiness": 1e-3}
 
 
 class TimedData(NamedTuple):
@@ -71,7 +71,7 @@ def timed_data(form: Routing, tight: Routing) -> TimedData:
         order_due=lean(0 * weight if form.order_due is None else form.order_due, np.float64),
         has_groups=form.kind == "woct",
         by_length=by_length,
-        length_weight=_LENGTH_WEIGHT.get(form.objective, 1e-3) * typical_weight,
+        length_weight=_LENGTH_WEIGHT[form.objective] * typical_weight,
         detour=_DETOUR * float(near.mean()) if near.any() else np.inf,
         entry=lean(entry),
         candidates=lean(candidates, np.int32),

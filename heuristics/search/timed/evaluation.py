@@ -16,6 +16,7 @@ from seqopt.heuristics.search.timed.schedule import (
     Schedule,
     completion,
     node_cost,
+    penalty,
 )
 
 _LONGEST_WALK = 3  # a segment of so few nodes is priced exactly even in the bound
@@ -34,15 +35,16 @@ def change(data: TimedData, schedule: Schedule, move: Move, limit: float) -> flo
 @routine
 def _exact_cost(data: TimedData, schedule: Schedule, move: Move, limit: float) -> float:
     """The cost of the nodes behind the first cut after the move, under the terms of `change`."""
+    schedule.work[0] += move.right - move.left
+    if data.has_groups:
+        cost = (
+            _cost_by_orders(data, schedule, move, limit) if draft(data, schedule, move) else limit
+        )
+        return cost if cost < limit else np.inf
     time, cost = _price(data, schedule, move, limit, len(schedule.route))
-    schedule.work[0] += (move.right - move.left) // 2
     if cost < limit:
         cost += _walk_suffix(data, schedule, move.right + 1, time, limit - cost)
-    if cost >= limit or not draft(data, schedule, move):
-        return np.inf
-    if data.has_groups:
-        cost = _cost_by_orders(data, schedule, move)
-    return cost if cost < limit else np.inf
+    return cost if cost < limit and draft(data, schedule, move) else np.inf
 
 
 @inline
@@ -89,8 +91,9 @@ def _suffix_bound(schedule: Schedule, entry: int, time: float) -> float:
     """A bound on the cost from a position to the end, if its node completes at `time`."""
     delay = time - schedule.time[entry]
     cost = schedule.accrued[len(schedule.route) - 1] - schedule.accrued[entry - 1]
-    penalty = schedule.totals[PENALTY] * max(0.0, delay - schedule.room[entry])
-    bound: float = max(0.0, cost + delay * schedule.slope[entry]) + penalty
+    lateness = max(0.0, delay - schedule.room[entry])
+    bound: float = max(0.0, cost + delay * schedule.slope[entry])
+    bound += schedule.totals[PENALTY] * lateness
     return bound
 
 
@@ -124,18 +127,27 @@ def _walk_suffix(
 
 
 @inline
-def _cost_by_orders(data: TimedData, schedule: Schedule, move: Move) -> float:
+def _cost_by_orders(data: TimedData, schedule: Schedule, move: Move, limit: float) -> float:
     """The cost behind the first cut of the drafted route, where orders may end at other nodes."""
-    for order in range(len(schedule.finish)):
-        schedule.finish[order] = -np.inf
-    last, time, cost = schedule.route[move.left], schedule.time[move.left], 0.0
-    for index in range(move.left + 1, len(schedule.route)):
-        node = schedule.spare[index] if index <= move.right else schedule.route[index]
+    orders, cost = data.orders, 0.0
+    last, time = schedule.route[move.left], schedule.time[move.left]
+    for index in range(move.left + 1, move.right + 1):
+        node = schedule.spare[index]
         time, last = completion(data, time, last, node), node
-        cost += schedule.totals[PENALTY] * max(0.0, time - data.latest[node])
-        for link in range(data.orders.first[node], data.orders.first[node + 1]):
-            schedule.finish[data.orders.item[link]] = time
-    for order in range(len(schedule.finish)):
-        cost += data.order_weight[order] * max(0.0, schedule.finish[order] - data.order_due[order])
-    schedule.work[0] += len(schedule.route) - move.left
+        for link in range(orders.first[node], orders.first[node + 1]):
+            schedule.finish[orders.item[link]] = time
+        cost += penalty(data, schedule, node, time)
+    for index in range(move.left + 1, len(schedule.route)):
+        node = schedule.route[index]
+        if index > move.right:
+            time, last = completion(data, time, last, node), node
+            bound = cost + _suffix_bound(schedule, index, time)
+            if bound >= limit or time == schedule.time[index]:
+                return bound
+            cost += penalty(data, schedule, node, time)
+        for link in range(orders.first[node], orders.first[node + 1]):
+            order = orders.item[link]
+            if schedule.last[order] == index:
+                finish = time if index > move.right else schedule.finish[order]
+                cost += data.order_weight[order] * max(0.0, finish - data.order_due[order])
     return cost

@@ -8,7 +8,7 @@ from seqopt.heuristics.search.timed.moves import Move, added_length
 from seqopt.heuristics.search.timed.schedule import Schedule
 
 _LONGEST_BLOCK = 3
-_REACH = 60  # positions; only candidate lists lead further
+_REACH = 30  # positions; only candidate lists lead further
 
 
 def most_moves(data: TimedData) -> int:

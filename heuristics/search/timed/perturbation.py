@@ -7,9 +7,9 @@ from seqopt.heuristics.search.timed.data import TimedData
 from seqopt.heuristics.search.timed.local_search import adopt_draft
 from seqopt.heuristics.search.timed.schedule import LATENESS, Schedule
 
-_LONGEST_SEGMENT = 6
-_SPAN = 30  # the most nodes that a segment passes
-_ORDER_SPAN = 100
+_LONGEST_SEGMENT = 4
+_NEAR_SPAN, _FAR_SPAN = 10, 60  # the most nodes that a segment passes
+_FAR_SHARE = 0.3
 _ORDER_SHARE = 0.35
 
 
@@ -22,7 +22,8 @@ def perturb(data: TimedData, schedule: Schedule, descent: Descent, rng: Rng) -> 
         centre = _next_late(data, schedule, centre)
         activate(descent, schedule.route[centre - 1])
     whole_order = data.has_groups and uniform(rng) < _ORDER_SHARE
-    span = min(last, _ORDER_SPAN if whole_order else 2 + below(rng, _SPAN))
+    far = whole_order or uniform(rng) < _FAR_SHARE
+    span = min(last, 2 + below(rng, _FAR_SPAN if far else _NEAR_SPAN))
     for _ in range(1 if whole_order else 2 + below(rng, 2)):
         step, passed = 2 * below(rng, 2) - 1, 1 + below(rng, span)
         length = 1 + below(rng, 1 + below(rng, _LONGEST_SEGMENT))

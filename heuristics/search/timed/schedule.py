@@ -30,6 +30,7 @@ class Schedule(NamedTuple):
     room: Reals  # the longest delay here that makes no further node late
     weight: Reals  # by node: that of the orders which it completes
     due: Reals  # by node: their due time
+    last: Nodes  # by order: the position at which it completes
     finish: Reals  # by order: scratch space
     totals: Reals
     work: Ints  # (1,) elementary steps, as a repeatable stand-in for time
@@ -47,17 +48,26 @@ def new_schedule(data: TimedData) -> Schedule:
         data.order_weight[data.orders.item],
         data.order_due[data.orders.item],
     )
-    finish, totals = zeros(len(data.order_weight), np.float64), zeros(4, np.float64)
+    last, finish = (zeros(len(data.order_weight), kind) for kind in (np.int32, np.float64))
+    totals = zeros(4, np.float64)
     sums = time, length, back, waited, accrued, slope, room
-    return Schedule(route, position, spare, carried, *sums, weight, due, finish, totals, zeros(1))
+    return Schedule(
+        route, position, spare, carried, *sums, weight, due, last, finish, totals, zeros(1)
+    )
 
 
 @inline
 def node_cost(data: TimedData, schedule: Schedule, node: int, time: float) -> float:
     """The weighted tardiness and the penalty of a node that completes at a time."""
     tardiness: float = schedule.weight[node] * max(0.0, time - schedule.due[node])
-    penalty: float = schedule.totals[PENALTY] * max(0.0, time - data.latest[node])
-    return tardiness + penalty
+    return tardiness + penalty(data, schedule, node, time)
+
+
+@inline
+def penalty(data: TimedData, schedule: Schedule, node: int, time: float) -> float:
+    """What it costs that a node completes after its latest time."""
+    cost: float = schedule.totals[PENALTY] * max(0.0, time - data.latest[node])
+    return cost
 
 
 @inline
@@ -84,12 +94,12 @@ def refresh(data: TimedData, schedule: Schedule, low: int) -> None:
         schedule.length[index], schedule.length_back[index] = length, length_back
     if data.has_groups:
         _charge_last_nodes(data, schedule)
-    penalty, accrued, tardiness, lateness = schedule.totals[PENALTY], 0.0, 0.0, 0.0
+    rate, accrued, tardiness, lateness = schedule.totals[PENALTY], 0.0, 0.0, 0.0
     for index in range(1, last + 1):
         node, time = route[index], schedule.time[index]
         tardiness += schedule.weight[node] * max(0.0, time - schedule.due[node])
         lateness += max(0.0, time - data.latest[node])
-        schedule.accrued[index] = accrued = tardiness + penalty * lateness
+        schedule.accrued[index] = accrued = tardiness + rate * lateness
     schedule.totals[VALUE] = accrued + data.length_weight * length
     schedule.totals[OBJECTIVE] = length if data.by_length else tardiness
     schedule.totals[LATENESS] = lateness
@@ -100,12 +110,12 @@ def refresh(data: TimedData, schedule: Schedule, low: int) -> None:
 @inline
 def _look_ahead(data: TimedData, schedule: Schedule) -> None:
     """Set `slope` and `room`. A small delay is passed on up to the next node that waits."""
-    slope, room, penalty = 0.0, np.inf, schedule.totals[PENALTY]
+    slope, room = 0.0, np.inf
     for index in range(len(schedule.route) - 1, 0, -1):
         node, time = schedule.route[index], schedule.time[index]
         slope += schedule.weight[node] * (time > schedule.due[node])
         if time > data.latest[node]:
-            slope += penalty
+            slope += schedule.totals[PENALTY]
         else:
             room = min(room, data.latest[node] - time)
         schedule.slope[index], schedule.room[index] = slope, room
@@ -120,15 +130,15 @@ def _charge_last_nodes(data: TimedData, schedule: Schedule) -> None:
     Several tardy orders of one node merge into their total weight and mean due time. The costs of
     the nodes are then exact for this route, and too low if anything for any other.
     """
-    for order in range(len(schedule.finish)):
-        schedule.finish[order] = -1
+    for order in range(len(schedule.last)):
+        schedule.last[order] = 0
     for index in range(len(schedule.route) - 1, 0, -1):
         node, time = schedule.route[index], schedule.time[index]
         tardy_weight = tardy_due = weight = due = 0.0
         for link in range(data.orders.first[node], data.orders.first[node + 1]):
             order = data.orders.item[link]
-            if schedule.finish[order] < 0 and data.order_weight[order]:
-                schedule.finish[order] = time
+            if not schedule.last[order] and data.order_weight[order]:
+                schedule.last[order] = index
                 weight, due = data.order_weight[order], data.order_due[order]
                 if time > due:
                     tardy_weight += weight

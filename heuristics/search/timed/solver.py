@@ -1,5 +1,7 @@
 """The entry point for timed forms, and the driver of their kernel."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from seqopt.algorithms.arrays import Reals
@@ -34,14 +36,18 @@ def solve(form: Routing, budget: Budget) -> Outcome:
     if tight is None:
         return Outcome()
     greedy = Greedy(tight)
-    starts = list(greedy.routes())
-    _report_best_of(form, starts, budget)
+    starts = []
+    for route in greedy.routes():
+        starts.append(route)
+        _report_best_of(form, [route], budget)
+        if budget.exhausted and budget.best is not None:
+            break
     has_choice = tight.usable.sum(axis=1).max() > 1
     if budget.exhausted or not has_choice:
         return Outcome()
     data = timed_data(form, tight)
     threads = [TimedAnnealer(form, data, greedy, budget, k) for k in range(budget.threads)]
-    first = min(map(threads[0].load, starts), key=lambda start: start.value)
+    first = min(map(threads[0].load, starts), key=attrgetter("value"))
     return run_threads(threads, first.route, budget)
 
 
@@ -53,6 +59,9 @@ def _report_best_of(form: Routing, routes: list[Route], budget: Budget) -> None:
 
 class TimedAnnealer(SearchThread):
     """A thread of the search with time."""
+
+    shortest_run = 200
+    long_cooling = short_cooling = 0.35, 0.08
 
     def __init__(
         self, form: Routing, data: TimedData, greedy: Greedy, budget: Budget, stream: int
@@ -68,7 +77,7 @@ class TimedAnnealer(SearchThread):
             schedule=new_schedule(data),
             descent=descent,
             saved=zeros(form.size, np.int32),
-            saved_value=zeros(1, np.float64),
+            saved_totals=zeros(4, np.float64),
             best=zeros(form.size, np.int32),
             best_totals=zeros(4, np.float64),
             penalty_range=(least, most),
