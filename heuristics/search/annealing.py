@@ -15,7 +15,7 @@ from seqopt.heuristics.search.data import VALUE, WORK, Nodes, SearchData, Tour
 from seqopt.heuristics.search.local_search import COUNT, Descent, descend, new_descent
 from seqopt.heuristics.search.objectives import Objective, new_objective
 from seqopt.heuristics.search.perturbation import perturb
-from seqopt.heuristics.search.population import Solution, arc_contributions
+from seqopt.heuristics.search.population import Population, Solution, arc_contributions
 from seqopt.heuristics.search.thread import SearchThread
 from seqopt.heuristics.search.tour import commit, load, new_tour, roll_back, uncommitted_change
 from seqopt.instances.routing.form import Route, Routing
@@ -110,10 +110,10 @@ class Annealer(SearchThread):
     def _best(self) -> Solution:
         return Solution(np.array(self._state.best, np.int64), int(self._state.best_value[0]))
 
-    def _first_routes(self, first: Route) -> list[Route]:
-        if self.form.kind != "woct":
-            return [first]
-        return [first, construction.order_by_order(self.form, self.data, self.random)]
+    def run(self, starts: list[Route], population: Population) -> None:
+        if self.form.kind == "woct":
+            starts = [*starts, construction.order_by_order(self.form, self.data, self.random)]
+        super().run(starts, population)
 
     def _random_route(self) -> Route:
         return construction.random_route(self.form, self.data, self.random)

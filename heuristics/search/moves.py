@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from seqopt.algorithms.arrays import Numbers
 from seqopt.algorithms.sparse_rows import SparseRows
 from seqopt.core.jit.compiled import inline, routine
-from seqopt.heuristics.search.data import WORK, Nodes, SearchData, Tour
+from seqopt.heuristics.search.data import WORK, SearchData, Tour
 
 SWAP, FLIP_FIRST, FLIP_SECOND = 1, 2, 4
 REVERSE = SWAP | FLIP_FIRST | FLIP_SECOND
@@ -67,7 +68,7 @@ def _write_segment(tour: Tour, segment: Segment, to: int) -> int:
 
 
 @inline
-def copy(source: Nodes, target: Nodes, low: int, high: int) -> None:
+def copy(source: Numbers, target: Numbers, low: int, high: int) -> None:
     """Copy the positions from `low` to `high`."""
     for index in range(low, high + 1):
         target[index] = source[index]

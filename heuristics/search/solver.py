@@ -32,4 +32,4 @@ def solve(form: Routing, budget: Budget) -> Outcome:
     data = preprocess(form, cost, big_m)
     del cost
     threads = [Annealer(form, data, budget, k) for k in range(budget.threads)]
-    return run_threads(threads, first, budget)
+    return Outcome(statistics={"iterations": run_threads(threads, [first], budget)})

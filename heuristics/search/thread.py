@@ -16,7 +16,6 @@ import numpy as np
 
 from seqopt.algorithms.arrays import Bools, Reals
 from seqopt.core.budget import Budget
-from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
 from seqopt.heuristics.search.data import INFINITY
 from seqopt.heuristics.search.local_search import Descent
@@ -69,9 +68,6 @@ class SearchThread(ABC):
     def _contributions(self, route: Route) -> Reals:
         """What each arc of a route adds to its value."""
 
-    def _first_routes(self, first: Route) -> list[Route]:
-        return [first]
-
     @property
     def iterations_left(self) -> int:
         """0 once any limit is reached, or a route costs nothing."""
@@ -81,9 +77,9 @@ class SearchThread(ABC):
         limit = self.budget.iterations
         return INFINITY if limit is None else limit - self.iterations
 
-    def run(self, first: Route, population: Population) -> None:
-        """Search from a first route, or from the warm start, until the budget ends."""
-        self._incumbent = min(map(self.load, self._first_routes(first)), key=attrgetter("value"))
+    def run(self, starts: list[Route], population: Population) -> None:
+        """Search from the best start, or from the warm start, until the budget ends."""
+        self._incumbent = min(map(self.load, starts), key=attrgetter("value"))
         self._adopt_shared_best()
         self._absorb(self.anneal(self._incumbent.route, [], 1, 1, 1))
         charged = {self._intensify(): 0.0, self._diversify(population): 0.0}
@@ -170,8 +166,8 @@ class SearchThread(ABC):
             yield child
 
 
-def run_threads(threads: Sequence[SearchThread], first: Route, budget: Budget) -> Outcome:
-    """Let the threads search from a first route, with one population."""
+def run_threads(threads: Sequence[SearchThread], starts: list[Route], budget: Budget) -> int:
+    """Let the threads search from the best start, with one population, and count the iterations."""
     population = Population()
-    side_by_side([partial(thread.run, first, population) for thread in threads], budget)
-    return Outcome(statistics={"iterations": sum(thread.iterations for thread in threads)})
+    side_by_side([partial(thread.run, starts, population) for thread in threads], budget)
+    return sum(thread.iterations for thread in threads)

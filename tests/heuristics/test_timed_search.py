@@ -108,13 +108,15 @@ def test_it_beats_the_route_that_the_windows_were_drawn_around(build, objective,
 
 
 def test_a_run_with_an_iteration_limit_repeats():
-    problem, _ = appointments(80, seqopt.MLP)
+    """No greedy route is on time here, so the limit spans the search for a first one too."""
+    problem, _ = appointments(60, seqopt.MLP)
     first, again = (
         seqopt.solve(problem, "search", iterations=700, seed=3, threads=1) for _ in range(2)
     )
     assert first.sequence == again.sequence
     assert [value for _, value in first.trace] == [value for _, value in again.trace]
     assert first.statistics == {"iterations": 700}
+    assert seqopt.solve(problem, "search", time_limit=0).status == "unknown"
 
 
 def test_it_goes_on_from_a_warm_start_and_stops_at_the_target():

@@ -34,8 +34,8 @@ class AnnealingState(NamedTuple):
     schedule: Schedule
     descent: Descent
     saved: Nodes  # (n,) the last accepted route
-    saved_totals: Reals
-    best: Nodes  # (n,) since the last `load`: the least late route, and of those the best
+    saved_totals: Reals  # its `VALUE`, `OBJECTIVE` and `LATENESS`
+    best: Nodes  # (n,) of this run: the least late route, and of those the best
     best_totals: Reals  # its `OBJECTIVE` and `LATENESS`
     penalty_range: tuple[float, float]
     temperature: Reals  # (1,)

@@ -80,6 +80,14 @@ def timed_data(form: Routing, tight: Routing) -> TimedData:
     )
 
 
+def for_length(data: TimedData) -> TimedData:
+    """The same constraints, with the length as the objective."""
+    weightless = lean(np.zeros(len(data.order_weight)))
+    return data._replace(
+        order_weight=weightless, has_groups=False, by_length=True, length_weight=1.0
+    )
+
+
 def _nearest(cost: Reals, distance: Reals) -> Nodes:
     """For each row, the columns of the least distance, sorted by their cost."""
     count = min(_CANDIDATES, len(cost))

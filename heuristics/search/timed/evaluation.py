@@ -26,7 +26,7 @@ _LONGEST_WALK = 3  # a segment of so few nodes is priced exactly even in the bou
 def change(data: TimedData, schedule: Schedule, move: Move, limit: float) -> float:
     """The change in value if it is below `limit` and the precedences hold, or else infinity."""
     removed = schedule.accrued[len(schedule.route) - 1] - schedule.accrued[move.left]
-    base = data.length_weight * added_length(data, schedule, move) - removed
+    base: float = data.length_weight * added_length(data, schedule, move) - removed
     if base >= limit or _price(data, schedule, move, limit - base, _LONGEST_WALK)[1] == np.inf:
         return np.inf
     return base + _exact_cost(data, schedule, move, limit - base)
@@ -92,9 +92,8 @@ def _suffix_bound(schedule: Schedule, entry: int, time: float) -> float:
     delay = time - schedule.time[entry]
     cost = schedule.accrued[len(schedule.route) - 1] - schedule.accrued[entry - 1]
     lateness = max(0.0, delay - schedule.room[entry])
-    bound: float = max(0.0, cost + delay * schedule.slope[entry])
-    bound += schedule.totals[PENALTY] * lateness
-    return bound
+    tangent = max(0.0, cost + delay * schedule.slope[entry])
+    return float(tangent + schedule.totals[PENALTY] * lateness)
 
 
 @inline

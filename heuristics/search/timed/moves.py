@@ -51,8 +51,7 @@ def added_length(data: TimedData, schedule: Schedule, move: Move) -> float:
         added += data.cost[last, route[entry]] + abs(sums[exit] - sums[entry])
         last = route[exit]
         index += stride(move)
-    added += data.cost[last, route[move.right + 1]]
-    return added
+    return float(added + data.cost[last, route[move.right + 1]])
 
 
 @routine

@@ -73,7 +73,7 @@ def penalty(data: TimedData, schedule: Schedule, node: int, time: float) -> floa
 @inline
 def completion(data: TimedData, time: float, last: int, node: int) -> float:
     """When `node` completes, if it follows a node that completed at `time`."""
-    return max(time + data.cost[last, node], data.earliest[node])  # type: ignore[no-any-return]
+    return float(max(time + data.cost[last, node], data.earliest[node]))
 
 
 @routine

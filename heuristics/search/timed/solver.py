@@ -1,7 +1,5 @@
 """The entry point for timed forms, and the driver of their kernel."""
 
-from operator import attrgetter
-
 import numpy as np
 
 from seqopt.algorithms.arrays import Reals
@@ -14,7 +12,7 @@ from seqopt.heuristics.search.population import Solution
 from seqopt.heuristics.search.thread import SearchThread, run_threads
 from seqopt.heuristics.search.timed.annealing import AnnealingState, anneal, load
 from seqopt.heuristics.search.timed.construction import Greedy, all_routes
-from seqopt.heuristics.search.timed.data import TimedData, timed_data
+from seqopt.heuristics.search.timed.data import TimedData, for_length, timed_data
 from seqopt.heuristics.search.timed.neighbourhood import most_moves
 from seqopt.heuristics.search.timed.schedule import LATENESS, OBJECTIVE, PENALTY, new_schedule
 from seqopt.instances.routing.form import Route, Routing
@@ -22,7 +20,8 @@ from seqopt.solverkit.windows import tighten
 
 _MOST_NODES_TO_ENUMERATE = 8  # six between the two ends
 _MOST_NODES_TO_TIGHTEN = 300
-_PENALTIES = 0.01, 10.0, 1e9  # the least, the first and the most, in units of all weights
+_MOST_NODES_TO_RESTART = 500  # beyond, one descent from a fresh start takes too long
+_PENALTIES = 0.01, 10.0, 1e9  # the least, the first and the most, in units of the total weight
 
 
 def solve(form: Routing, budget: Budget) -> Outcome:
@@ -45,10 +44,23 @@ def solve(form: Routing, budget: Budget) -> Outcome:
     has_choice = tight.usable.sum(axis=1).max() > 1
     if budget.exhausted or not has_choice:
         return Outcome()
-    data = timed_data(form, tight)
+    data, done = timed_data(form, tight), 0
+    if budget.best is None and not data.by_length:
+        # Short routes leave room in the windows, and their moves are the quickest to price.
+        first_route = budget.part(target=np.inf)
+        done = _search(form, for_length(data), greedy, starts, first_route)
+    if not budget.exhausted:
+        left = budget.iterations and max(0, budget.iterations - done // budget.threads)
+        done += _search(form, data, greedy, starts, budget.part(iterations=left))
+    return Outcome(statistics={"iterations": done})
+
+
+def _search(
+    form: Routing, data: TimedData, greedy: Greedy, starts: list[Route], budget: Budget
+) -> int:
+    """Search from the best of the starts, or from `budget.best`, and count the iterations."""
     threads = [TimedAnnealer(form, data, greedy, budget, k) for k in range(budget.threads)]
-    first = min(map(threads[0].load, starts), key=attrgetter("value"))
-    return run_threads(threads, first.route, budget)
+    return run_threads(threads, starts, budget)
 
 
 def _report_best_of(form: Routing, routes: list[Route], budget: Budget) -> None:
@@ -105,6 +117,8 @@ class TimedAnnealer(SearchThread):
         return Solution(np.array(self._state.best, np.int64), late if lateness else objective)
 
     def _random_route(self) -> Route:
+        if self.form.size > _MOST_NODES_TO_RESTART:
+            return self._incumbent.route
         return self._greedy.random_route(self.random)
 
     def _contributions(self, route: Route) -> Reals:
