@@ -107,18 +107,24 @@ def _in_words(search: _DeletionFilter) -> str:
     if problem.depot is None or problem.depot not in search.nodes:
         return words
     opens, closes = problem.earliest[problem.depot], problem.latest[problem.depot]
-    depot, clock = problem.labels[problem.depot], problem.clock
+    depot, clock = _name(problem, problem.depot), problem.clock
     if problem.closed and closes is not None:
         words += f" and is back at {depot} by {clock.text(closes)}"
     return words + (f", with a start from {depot} at {clock.text(opens)}" if opens else "")
 
 
+def _name(problem: RoutingProblem, node: int) -> str:
+    """A bare number would read as a time."""
+    label = str(problem.labels[node])
+    return f"node {label}" if label.isdigit() else label
+
+
 def _window(problem: RoutingProblem, node: int) -> str:
     opens, closes, text = problem.earliest[node], problem.latest[node], problem.clock.text
     if closes is None:
-        return f"{problem.labels[node]} from {text(opens or 0)}"
+        return f"{_name(problem, node)} from {text(opens or 0)}"
     when = f"between {text(opens)} and {text(closes)}" if opens else f"by {text(closes)}"
-    return f"{problem.labels[node]} {when}"
+    return f"{_name(problem, node)} {when}"
 
 
 def _distance(search: _DeletionFilter, one: int, other: int) -> str:
@@ -133,4 +139,4 @@ def _distance(search: _DeletionFilter, one: int, other: int) -> str:
     apart = f"{'at least ' * (len(ways) > 1)}{problem.clock.span(least.item())} apart"
     first, second = ways[least]
     is_fixed = problem.form.before[place(first), place(second)]
-    return f"{apart}, and {problem.labels[first]} must come first" if is_fixed else apart
+    return f"{apart}, and {_name(problem, first)} must come first" if is_fixed else apart

@@ -6,7 +6,6 @@ import numpy as np
 
 from seqopt.algorithms.arrays import Ints, Reals
 from seqopt.core.jit.compiled import inline
-from seqopt.exact.arc_bound import cheapest_arcs_in
 from seqopt.instances.routing.form import Routing
 
 ROUNDING = 1e-15
@@ -39,17 +38,24 @@ class CompletionBounds(NamedTuple):
 
 
 def without_relaxation(form: Routing) -> CompletionBounds:
-    """One empty label for each node. In a `tsppc`, a node's prize is its cheapest arc in."""
+    """One label for each node. In a `tsppc`, the prizes are what reduces the cost matrix."""
     size = form.size
-    prize = np.zeros(size)
+    leave, enter = np.zeros((2, size))
     if form.kind == "tsppc":
-        prize = np.nan_to_num(cheapest_arcs_in(form), posinf=0)
-    zeros, nothing = np.zeros(size, np.int64), np.zeros(size)
+        cost = np.where(form.usable, form.cost, np.inf)
+        leave, enter = max(_reduction(cost), _reduction(cost.T)[::-1], key=np.sum)
+    prize, zeros = np.append(0, (leave + enter)[1:]), np.zeros(size, np.int64)
     margin = float(ROUNDING * size * prize.sum())
-    neighbours = np.zeros((size, 0), np.int64)
+    neighbours, leave = np.zeros((size, 0), np.int64), leave.copy()
     return CompletionBounds(
-        prize, margin, 0.0, neighbours, np.arange(size + 1), zeros, zeros, nothing, nothing
+        prize, margin, 0.0, neighbours, np.arange(size + 1), zeros, zeros, leave, leave
     )
+
+
+def _reduction(cost: Reals) -> Reals:
+    """Each row's least cost, and then each column's of what is left (Little et al. 1963)."""
+    rows = np.nan_to_num(cost.min(axis=1), posinf=0)
+    return np.array([rows, np.nan_to_num((cost - rows[:, None]).min(axis=0), posinf=0)])
 
 
 @inline

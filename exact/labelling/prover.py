@@ -25,12 +25,13 @@ _FIRST_WIDTH, _GROWTH = 32, 3
 _ASCENT_FOR_A_PASS = 4
 """The work on the prizes before a pass, as a multiple of the work of the pass before."""
 _FEWEST_LATE_NODES = 4
+_MOST_BACKWARD_PASSES = 5
 
 
 def prove(form: Routing, budget: Budget) -> Outcome:
     """Post bounds and routes until the gap is closed, or the budget or the memory is spent."""
     proof = Proof(form, budget, budget.iterations)
-    memory = budget.memory - forms.BYTES_PER_PAIR * form.size**2
+    memory = budget.memory - 2 * forms.BYTES_PER_PAIR * form.size**2  # as much again for the grid
     with suppress(Finished, NoRoom, MemoryError):
         proof.prove(window_bound(form))
         proof.spend(0)
@@ -51,8 +52,9 @@ class _Prover:
         proof, width = self._proof, _FIRST_WIDTH
         while True:
             if self._form.objective == "makespan":
-                self._bound_by_late_nodes(width)
-                self._search_backward(width)
+                with suppress(NoRoom):
+                    self._bound_by_late_nodes(width)
+                    self._search_backward(width)
             work_before = proof.work
             self._labelling.bounds = self._relaxation.bounds
             try:
@@ -95,7 +97,7 @@ class _Prover:
 
     def _search_backward(self, width: int) -> None:
         """Back from the deadline, labels soon die if it is too tight. Any route found is better."""
-        while True:
+        for _ in range(_MOST_BACKWARD_PASSES):
             self._follow_the_incumbent()
             mirror = forms.mirrored(self._form)
             cutoff = math.nextafter(mirror.windows[1][-1], math.inf)

@@ -27,7 +27,7 @@ def window_bound(form: Routing) -> float:
     due = np.zeros_like(done) if form.order_due is None else form.order_due
     each_alone = weight @ np.maximum(0, SHAVE * done - due)
     in_sequence = SHAVE * smith_bound(form, duration) - weight @ np.maximum(0, due) / SHAVE
-    return form.round_up(SHAVE * max(each_alone, in_sequence))
+    return form.round_up(SHAVE * float(max(each_alone, in_sequence)))
 
 
 def _cheapest_entries(form: Routing) -> tuple[Reals, Reals]:

@@ -117,6 +117,6 @@ def test_a_limit_on_iterations_repeats_and_improves_on_the_cheap_bound():
 
 def test_the_prover_ends_at_its_memory_limit_with_a_bound():
     problem = appointments(60, 900)
-    _, state = proved(problem, memory_limit=500_000)
+    _, state = proved(problem, memory_limit=900_000)
     assert not state.proven
     assert state.bound >= window_bound(problem.form)
