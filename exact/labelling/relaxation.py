@@ -76,7 +76,7 @@ class Relaxation:
         ceiling = float(form.windows[1][-1]) if form.kind == "tsppc" else math.inf
         target = min(self._proof.limit, ceiling, 2 * abs(value) + float(form.cost.max()))
         gap = max(target - value, 0.005 * abs(target))
-        length = self._pace * gap / max(0.1, self._direction @ self._direction)
+        length = self._pace * gap / max(0.1, float(self._direction @ self._direction))
         if self._try(self.bounds.prize + length * self._direction):
             self._pace, self._failures = min(2.0, self._pace * 1.15), 0
         else:
