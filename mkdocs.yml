@@ -60,6 +60,7 @@ nav:
       - how-to/choosing.md
       - how-to/python.md
       - how-to/experiments.md
+      - how-to/variants.md
       - how-to/operators.md
       - how-to/extending.md
   - Reference:

@@ -119,9 +119,9 @@ class Model:
     def solve(self, *, warm_start: Any = None, **options: Any) -> Result:
         """Solve the model as it stands, and load the solution into its variables.
 
-        It takes the options of `seqopt.solve`, and `solver`, `gap` and `log`. The status and the
-        bound are those of the routes that keep the added constraints. A warm start that breaks
-        one is left out, with a warning.
+        It takes the options of `seqopt.solve`, and `solver`, `solver_options`, `gap` and `log`.
+        The status and the bound are those of the routes that keep the added constraints. A warm
+        start that breaks one is left out, with a warning.
         """
         from seqopt.models import methods
         from seqopt.models.driver import Settings
@@ -136,8 +136,9 @@ class Model:
             solver: methods.Solver = "highs",
             gap: methods.Gap = 0.0,
             log: methods.Log = False,
+            solver_options: methods.SolverOptions = None,
         ) -> Outcome:
-            settings = Settings(solver, gap, log)
+            settings = Settings(solver, gap, log, solver_options or {})
             return solve_edited(self._formulation, self._original, budget, settings, start)
 
         return run(self.problem, self.method, edited, options)

@@ -18,6 +18,7 @@ from seqopt.core.errors import InputError, suggest
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
 _KIND_WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+_KIND_WORDS |= {dict: "a mapping of names to values, or text such as 'a=1 b=off'"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class About:
 
 @dataclass(frozen=True)
 class Parameter:
-    """One parameter: a bool, int, float, str or `Literal`, which may also allow None."""
+    """One parameter: a bool, int, float, str, dict or `Literal`, which may also allow None."""
 
     name: str
     kind: type
@@ -71,6 +72,8 @@ class Parameter:
     def _convert(self, given: object) -> Any:
         if self.kind is bool:
             return _TRUTHS[str(given).lower()]
+        if self.kind is dict:
+            return _settings(given)
         if isinstance(given, str):
             return self.kind(given)
         if self.kind is str or isinstance(given, bool) or not isinstance(given, numbers.Real):
@@ -89,6 +92,14 @@ class Parameter:
         return fits and (low is None or value >= low) and (high is None or value <= high)
 
 
+def _settings(given: object) -> dict[str, Any]:
+    if isinstance(given, str):
+        given = dict(word.split("=", 1) for word in given.split())
+    if not isinstance(given, Mapping):
+        raise ValueError(given)
+    return {str(name): value for name, value in given.items()}
+
+
 def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
     """Read the parameters off a method's function."""
     found = {}
@@ -99,6 +110,7 @@ def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
         optional = typing.get_origin(kind) in (Union, UnionType)
         if optional:
             (kind,) = set(typing.get_args(kind)) - {NoneType}
+        kind = dict if typing.get_origin(kind) is dict else kind
         choices = typing.get_args(kind) if typing.get_origin(kind) is Literal else ()
         kind = type(choices[0]) if choices else kind
         found[name] = Parameter(name, kind, argument.default, about, choices, optional)

@@ -3,13 +3,14 @@
 import math
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from seqopt.algorithms.arrays import Reals
 from seqopt.core.budget import Budget
-from seqopt.models import child, highs
+from seqopt.models import child, highs, other_solvers
 from seqopt.models.highs import Ending, Job, News
 from seqopt.models.program import LARGEST_COST, Program
 
@@ -29,6 +30,15 @@ class Settings:
     solver: str = "highs"
     gap: float = 0.0
     log: bool = False
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def doubt(self) -> str | None:
+        """Why the solver's bounds, and its claim of infeasibility, are not believed."""
+        option = other_solvers.doubtful_option(self.solver, self.options)
+        return (
+            option and f"the bounds of {self.solver} are not used: {option} could make them false"
+        )
 
 
 def _is_badly_scaled(program: Program) -> bool:
@@ -71,6 +81,7 @@ def solve_program(
     faint = (sizes > 0) & (sizes < _TOLERANCE)  # a solver may take these costs for 0
     least_error = _PRECISION * LARGEST_COST + float(sizes[faint] @ ranges[faint])
     precision = _PRECISION if "highs" in settings.solver else _PRECISION_OF_OTHERS
+    is_believed = not (badly_scaled or settings.doubt)
     if settings.log and factor != 1:
         print(f"The objective in this log is in units of {factor:.6g}.", file=sys.stderr)
 
@@ -80,7 +91,7 @@ def solve_program(
             on_solution(content)
         elif kind == "log":
             print(content, end="", file=sys.stderr)
-        elif not badly_scaled:
+        elif is_believed:
             error = max(precision * max(abs(content), largest), least_error)
             on_bound((content - error) * factor + program.offset)
 
@@ -96,11 +107,10 @@ def solve_program(
         absolute_gap=_ALMOST_ONE / factor if whole and cap < 1e7 else 0.0,
         log=settings.log,
         presolve=presolve,
+        options=settings.options,
     )
     if job.solver == "highs" and len(program.rows.columns) <= _IN_PROCESS_NONZEROS:
         ending = highs.run(replace(job, threads=1), tell, lambda: budget.exhausted)
     else:
         ending = child.run(job, budget, tell)
-    return replace(
-        ending, infeasible=ending.infeasible and not badly_scaled, badly_scaled=badly_scaled
-    )
+    return replace(ending, infeasible=ending.infeasible and is_believed, badly_scaled=badly_scaled)

@@ -30,7 +30,7 @@ def solve_edited(
     start: Route | None,
 ) -> Outcome:
     """Solve the model as it stands, and load the best solution into its variables."""
-    other_solvers.check(settings.solver, budget, settings.gap)
+    other_solvers.check(settings.solver, budget, settings.gap, settings.options)
     formulation.budget = budget
     try:
         return _EditedRun(formulation, original, settings).solve(start)
@@ -84,6 +84,7 @@ class _EditedRun:
             whole=form.integral and same_objective,
             presolve=self.formulation.presolve,
         )
+        self._warnings += filter(None, [self.settings.doubt])
         if ending.trouble:
             self._warnings.append(f"{self.settings.solver} stopped early: {ending.trouble}")
         if self._has_other_rules:

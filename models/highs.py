@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import highspy
@@ -40,6 +40,8 @@ class Job:
     absolute_gap: float = 0.0
     log: bool = False
     presolve: bool = True
+    options: dict[str, Any] = field(default_factory=dict)
+    """The user's, by the solver's own names."""
 
 
 @dataclass(frozen=True)
@@ -56,12 +58,19 @@ class Ending:
     """The program's numbers are beyond the solver's tolerances, so its claims were left out."""
 
 
-def load(program: Program, **options: Any) -> Any:
-    """A silent HiGHS that holds the program."""
+def configured(options: dict[str, Any]) -> Any:
+    """A silent HiGHS with these options."""
     solver = highspy.Highs()
     for name, value in ({"output_flag": False, "log_to_console": False} | options).items():
-        if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+        is_plain = isinstance(value, str | int | float)
+        if not is_plain or solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise InputError(f"HiGHS does not take {name} = {value}")
+    return solver
+
+
+def load(program: Program, **options: Any) -> Any:
+    """A silent HiGHS that holds the program."""
+    solver = configured(options)
     rows = program.rows
     status = solver.passModel(
         len(program.cost),
@@ -98,14 +107,13 @@ def run(job: Job, tell: Callable[[News], object], stop: Callable[[], bool]) -> E
     solver = load(
         job.program,
         output_flag=job.log,
-        presolve="on" if job.presolve else "off",
         time_limit=job.seconds,
         threads=job.threads,
         random_seed=job.seed % (2**31 - 1),
         mip_rel_gap=job.relative_gap,
         mip_abs_gap=job.absolute_gap,
         mip_max_nodes=min(2**31 - 1, math.inf if job.nodes is None else job.nodes),
-        **_TUNING,
+        **_TUNING | {"presolve": "on" if job.presolve else "off"} | job.options,
     )
     if job.start is not None:
         solver.setSolution(len(job.start), np.arange(len(job.start), dtype=np.int32), job.start)

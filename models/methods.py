@@ -1,7 +1,7 @@
 """The formulations as methods: each has a function that solves it, and one for its LP bound."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
@@ -24,6 +24,10 @@ from seqopt.models.papers.two_commodity import TwoCommodity
 Solver = Annotated[str, About("The MIP solver, by its name in Pyomo.")]
 Gap = Annotated[float, About("Stop at this relative gap.", low=0, high=1)]
 Log = Annotated[bool, About("Print the solver's log to standard error.")]
+SolverOptions = Annotated[
+    dict[str, Any] | None,
+    About("The solver's own options, by its names. It then uses its own tree."),
+]
 Branching = Annotated[
     Literal["own", "solver"],
     About("Whose tree: ours cuts at every node. Any solver but highs uses its own."),
@@ -47,8 +51,9 @@ class Family:
         solver: Solver = "highs",
         gap: Gap = 0.0,
         log: Log = False,
+        solver_options: SolverOptions = None,
     ) -> Outcome:
-        settings = Settings(solver, gap, log)
+        settings = Settings(solver, gap, log, solver_options or {})
         return solving.solve(self.choose(form), form, budget, settings, own_tree=False)
 
     def relax(self, form: Routing, budget: Budget) -> Outcome:
@@ -70,10 +75,12 @@ class _BranchAndCutFamily(Family):
         solver: Solver = "highs",
         gap: Gap = 0.0,
         log: Log = False,
+        solver_options: SolverOptions = None,
         branching: Branching = "own",
     ) -> Outcome:
-        own_tree = branching == "own" and solver == "highs"
-        return solving.solve(self.choose(form), form, budget, Settings(solver, gap, log), own_tree)
+        own_tree = branching == "own" and solver == "highs" and not solver_options
+        settings = Settings(solver, gap, log, solver_options or {})
+        return solving.solve(self.choose(form), form, budget, settings, own_tree)
 
 
 mip = _BranchAndCutFamily({"tsppc": ArcModel, "mlp": TimeIndexedModel, "woct": OrderFlowModel})

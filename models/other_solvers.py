@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,7 +17,7 @@ from seqopt.core import machine
 from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError, Refusal, suggest
 from seqopt.models.formulation import constraint_of
-from seqopt.models.highs import Ending, Job, News
+from seqopt.models.highs import Ending, Job, News, configured
 from seqopt.models.program import Program, Row
 
 _SHARE_OF_TIME = 0.85  # the answer comes only at the end, so the solver must end by itself
@@ -46,15 +47,30 @@ _DRIVERS = {
     ),
 }
 _UNKNOWN = _Driver()
+_RESERVED_IN_HIGHS = {"mip_abs_gap": "gap", "output_flag": "log", "log_to_console": "log"}
+_OURS = ("time_limit", "iterations", "gap", "threads", "seed")
+_LOOSENING = re.compile("tol|eps|numerics|cutoff|obj|infinit|matrix_value|relax|scale|read", re.I)
 
 
 def _driver(name: str) -> _Driver:
     return next((driver for family, driver in _DRIVERS.items() if family in name), _UNKNOWN)
 
 
-def check(name: str, budget: Budget, gap: float) -> None:
+def doubtful_option(name: str, options: dict[str, Any]) -> str | None:
+    """One under which a solver's bound may be false. If it tells none, any may end it early."""
+    is_told = _driver(name).tells_bound
+    return next((option for option in options if not is_told or _LOOSENING.search(option)), None)
+
+
+def check(name: str, budget: Budget, gap: float, options: dict[str, Any] | None = None) -> None:
     """Raise an error unless Pyomo can run a solver of this name, under these options."""
+    theirs = (str(option).lower() for option in _driver(name))
+    reserved = dict(zip(theirs, _OURS, strict=False)) | _RESERVED_IN_HIGHS
+    for option in options or ():
+        if ours := reserved.get(option.lower()):
+            raise Refusal(f"solver_options cannot hold {option}; give {ours} itself")
     if name == "highs":
+        configured(options or {})
         return
     known = [solver for solver in pyo.SolverFactory if not solver.startswith("_")]
     if name not in known:
@@ -89,6 +105,7 @@ def run(job: Job, tell: Callable[[News], object]) -> Ending:
     keys: dict[str, Any] = {"options": {k: value for k, value in pairs if k and value < math.inf}}
     if "cbc" in job.solver:
         keys["options"]["timeMode"] = "elapsed"
+    keys["options"] |= job.options
     if driver is _UNKNOWN and seconds < math.inf:
         keys["timelimit"] = seconds
     if job.start is not None and getattr(solver, "warm_start_capable", bool)():

@@ -31,7 +31,7 @@ def solve(
     kind: type[Formulation], form: Routing, budget: Budget, settings: Settings, own_tree: bool
 ) -> Outcome:
     """Seek the optimum, in our own tree or in the solver's."""
-    other_solvers.check(settings.solver, budget, settings.gap)
+    other_solvers.check(settings.solver, budget, settings.gap, settings.options)
     run = _Run(form, budget, settings)
     if run.admits(kind):
         with suppress(OutOfTime):
@@ -161,6 +161,7 @@ class _Run:
             presolve=formulation.presolve,
         )
         self.statistics["nodes"] = ending.nodes
+        self.warnings += filter(None, [self.settings.doubt])
         if ending.trouble:
             self.warnings.append(f"{name} stopped early: {ending.trouble}")
         self.infeasible = ending.infeasible and budget.best is None

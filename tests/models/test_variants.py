@@ -136,3 +136,23 @@ def test_an_edit_without_a_plain_form_is_refused_by_name(hurried, edit, words):
 def test_a_bad_constraint_is_named(row, words):
     with pytest.raises(seqopt.InputError, match=rf"constraints\[0\]: .*{words}"):
         seqopt.MLP(LINE.costs, constraints=[row])
+
+
+def test_solver_options_reach_the_solver(capsys):
+    result = seqopt.solve(
+        LINE, "mip-flow", solver_options="presolve=on mip_report_level=0", log=True
+    )
+    assert (result.status, result.warnings) == ("optimal", [])
+    assert "HiGHS" in (quiet := capsys.readouterr().err)
+    seqopt.solve(LINE, "mip-flow", solver_options={"presolve": "on"}, log=True)
+    assert len(capsys.readouterr().err) > len(quiet)
+    with pytest.raises(seqopt.InputError, match="HiGHS does not take presolv = on"):
+        seqopt.solve(LINE, "mip-flow", solver_options={"presolv": "on"})
+    with pytest.raises(seqopt.Refusal, match="cannot hold mip_rel_gap; give gap itself"):
+        seqopt.solve(LINE, "mip", solver_options={"mip_rel_gap": 0.5})
+
+
+def test_an_option_that_cuts_routes_off_proves_nothing(hurried):
+    result = hurried.solve(solver_options={"objective_bound": 1.0})
+    assert result.status in ("feasible", "unknown")
+    assert "objective_bound could make them false" in result.warnings[0]
