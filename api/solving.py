@@ -20,7 +20,7 @@ from seqopt.instances.routing.form import Routing
 from seqopt.methods.table import find_method, refuse_unsupported
 from seqopt.result import Result
 from seqopt.solverkit.greedy import greedy_route
-from seqopt.user_method import run_user_method
+from seqopt.user_method import run_user_bound, run_user_method
 from seqopt.verdict import judge
 
 LIMITS = (
@@ -71,7 +71,7 @@ def solve(
     warm_start
         A result or a feasible solution. The answer is never worse.
     progress
-        Called, from any thread, with each better solution or bound.
+        Called, from any thread, with a `Progress` for each better solution or bound.
     cancel
         Set this event to end the run with what it has.
     parameters
@@ -92,15 +92,12 @@ def solve(
     problem, options = problem_of(problem), _run_options(locals())
     if not callable(method):
         return _run_row(problem, method, options | parameters, bound_only=False)
-    budget = _start(problem, getattr(method, "__name__", type(method).__name__), options)
-    if problem.conflict:
-        return judge(problem, budget, Outcome(infeasible=True), parameters)
-    return judge(problem, budget, run_user_method(method, problem, budget, parameters), parameters)
+    return _run_own(run_user_method, problem, method, options, parameters)
 
 
 def bound(
     problem: Problem | Variation,
-    method: str = "auto",
+    method: str | Callable[..., Any] = "auto",
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -115,15 +112,19 @@ def bound(
 ) -> Result:
     """A lower bound alone, in a result with no solution. Of a formulation, its LP relaxation.
 
-    The arguments are those of `solve`; `options` are the method's own parameters.
+    The arguments are those of `solve`; `options` are the method's own parameters. A function
+    of your own returns a number, which is taken on its word unless a warm start refutes it.
 
     Examples
     --------
     >>> seqopt.bound(seqopt.MLP([[0, 5, 1], [5, 0, 2], [1, 2, 0]]), time_limit=5).bound
     4
     """
-    problem = problem_of(problem)
-    result = _run_row(problem, method, _run_options(locals()) | options, bound_only=True)
+    problem, limits = problem_of(problem), _run_options(locals())
+    if callable(method):
+        result = _run_own(run_user_bound, problem, method, limits, options)
+    else:
+        result = _run_row(problem, method, limits | options, bound_only=True)
     if result.status == "infeasible":
         return result
     return replace(
@@ -173,6 +174,19 @@ def run(
 
 def _run_options(arguments: dict[str, Any]) -> dict[str, Any]:
     return {name: arguments[name] for name in _RUN_OPTIONS}
+
+
+def _run_own(
+    call: Callable[..., Outcome],
+    problem: Problem,
+    function: Callable[..., Any],
+    options: dict[str, Any],
+    parameters: dict[str, Any],
+) -> Result:
+    budget = _start(problem, getattr(function, "__name__", type(function).__name__), options)
+    if problem.conflict:
+        return judge(problem, budget, Outcome(infeasible=True), parameters)
+    return judge(problem, budget, call(function, problem, budget, parameters), parameters)
 
 
 def _run_row(problem: Problem, name: str, options: dict[str, Any], bound_only: bool) -> Result:
@@ -226,7 +240,7 @@ def _start(problem: Problem, name: str, options: dict[str, Any]) -> Budget:
         threads=limits["threads"] or machine.cores(),
         memory_limit=gigabytes and int(gigabytes * 1e9),
         source=name,
-        state=SolveState(problem.tolerance, options.get("progress")),
+        state=SolveState(problem.tolerance, options.get("progress"), problem.decode),
         cancelled=options.get("cancel") or threading.Event(),
     )
     if options.get("warm_start") is not None:

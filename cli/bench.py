@@ -34,7 +34,8 @@ _SOURCES = typer.Argument(
 _METHODS = _names("--method", "NAME", "A method, a study's label, or FILE.py:FUNCTION")
 _COMMANDS = _names("--command", "LINE", "A program, with {instance} and {solution}")
 _REFERENCES = _names("--reference", "NAME", "An exact method to prove optima afterwards")
-_RELAXATIONS = _names("--relaxation", "NAME", "A formulation whose LP gives a bound")
+_RELAXATIONS = _names("--relaxation", "NAME", "A formulation's LP, or FILE.py:FUNCTION, as a bound")
+_BEST_KNOWN = _study("--best-known", "FILE", "A table of your own: instance, value, bound.")
 _TARGET = _limit("--target", "VALUE", "Stop there; a number, or `published`.")
 _KILL_AFTER = _limit("--kill-after", "S", "End a run as hung after this long.")
 _WORKERS = _running("--workers", "N", "Runs at once. Default: as the cores allow.")
@@ -54,6 +55,7 @@ def bench(
     params: Annotated[Names, _names("--param", "KEY=A,B", "Values for every method")] = None,
     references: Annotated[Names, _REFERENCES] = None,
     relaxations: Annotated[Names, _RELAXATIONS] = None,
+    best_known: Annotated[Path | None, _BEST_KNOWN] = None,
     seeds: Annotated[int | None, _study("--seeds", "COUNT", "Seeds from 0. Default: 1.")] = None,
     data: Annotated[Path | None, _study("--data", "FOLDER", "Of the study's files.")] = None,
     quick: Annotated[bool, _study("--quick", None, "Take the study's quick settings.")] = False,
@@ -83,13 +85,14 @@ def bench(
     if tuning and not spans:
         raise InputError("--tuned, --trials and --training need --tune")
     trial_store = store.parent / f"{store.stem}.tuning{store.suffix}"
-    check_outputs(out, [store, trial_store, *map(Path, sources)])
+    check_outputs(out, [store, trial_store, *filter(None, [best_known]), *map(Path, sources)])
     study = assembly.study_of(sources, reading, data, quick)
     check_outputs(out, [instance.file for instance in study.instances])
     assembly.choose_methods(study, methods or [], commands or [], options.parse_params(params))
     assembly.add_references(study, references or [], relaxations or [])
     assembly.override(
         study,
+        best_known=best_known,
         seeds=seeds,
         time_limit=time_limit,
         iterations=iterations,

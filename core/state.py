@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from seqopt.core import clock
@@ -25,13 +26,22 @@ class Progress:
     seconds: float
     objective: float | None
     bound: float | None
+    _decode: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def solution(self) -> Any:
+        """The `sequence` or `orders` that has this objective, or None."""
+        return self._decode and self._decode()
 
 
 class SolveState:
     """Keeps the best of what is posted, and when it came. Safe to share between threads."""
 
     def __init__(
-        self, tolerance: float = 0.0, progress: Callable[[Progress], object] | None = None
+        self,
+        tolerance: float = 0.0,
+        progress: Callable[[Progress], object] | None = None,
+        decode: Callable[[Any], Any] = lambda raw: raw,
     ) -> None:
         self.tolerance = tolerance
         self.best: Incumbent | None = None
@@ -39,7 +49,7 @@ class SolveState:
         self.bound_source: str | None = None
         self.trace: list[tuple[float, float]] = []
         self.bound_trace: list[tuple[float, float]] = []
-        self._progress = progress
+        self._progress, self._decode = progress, decode
         self.clock = clock.current()
         self._started = self.clock.now()
         self._lock = threading.RLock()
@@ -84,4 +94,5 @@ class SolveState:
     def _tell(self) -> None:
         if self._progress is not None:
             value = None if self.best is None else self.best.value
-            self._progress(Progress(self.elapsed, value, self.bound))
+            decode = partial(self._decode, self.best.solution) if self.best else None
+            self._progress(Progress(self.elapsed, value, self.bound, decode))

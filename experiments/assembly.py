@@ -54,7 +54,8 @@ def choose_methods(
 
 
 def add_references(study: Study, exact: list[str], relaxations: list[str]) -> None:
-    study.references = as_variants([study.references, exact, map(relaxation, relaxations)])
+    bounds = (load_function(name, Path()) if ":" in name else name for name in relaxations)
+    study.references = as_variants([study.references, exact, map(relaxation, bounds)])
 
 
 def space_of(spans: dict[str, str]) -> dict[str, Any]:

@@ -8,11 +8,14 @@ import re
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping, Set
+from contextlib import suppress
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
+
+from seqopt.experiments.late_imports import find, imported_by, instructions
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
@@ -45,8 +48,10 @@ def is_library(module: str | None) -> bool:
     if module.partition(".")[0] in ("seqopt", *sys.builtin_module_names):
         return True
     file = getattr(sys.modules.get(module), "__file__", None)
-    if file is None:
-        return False
+    return file is not None and _is_installed(file)
+
+
+def _is_installed(file: str) -> bool:
     path = Path(file)
     return bool(_LIBRARY_FOLDERS & {*path.parts}) or path.is_relative_to(_STANDARD_LIBRARY)
 
@@ -56,7 +61,20 @@ def fingerprint(value: Any) -> str:
 
     Comments, file names and line numbers do not count. Of a library only the names count.
     """
-    seen: dict[int, tuple[Any, str]] = {}  # it holds each object, so that no id is used again
+    return _walk(value, {})
+
+
+def late_imports(value: Any) -> list[str]:
+    """The names that a function, or the user's code that it refers to, imports as it runs."""
+    seen: dict[int, tuple[Any, str]] = {}
+    _walk(value, seen)
+    functions = (part for part, _ in seen.values() if isinstance(part, FunctionType))
+    own = (one for one in functions if not is_library(one.__globals__.get("__name__")))
+    return list(dict.fromkeys(name for function in own for name in _imports(function)))
+
+
+def _walk(value: Any, seen: dict[int, tuple[Any, str]]) -> str:
+    """`seen` holds each object with its hash, so that no id is used again."""
 
     def visit(part: Any) -> str:
         if part is None or isinstance(part, int | float | complex | str | bytes | PurePath):
@@ -111,22 +129,36 @@ def _parts_of_object(value: Any) -> list[Any]:
 
 
 def _referents(function: FunctionType) -> Iterator[Any]:
-    """Its closure, the globals that it names, and what it names in the user's other modules."""
+    """Its closure, the globals that it names, and the user's modules that it names or imports."""
     for cell in function.__closure__ or ():
         try:
             yield cell.cell_contents
         except ValueError:  # not assigned yet
             yield None
-    steps = list(_instructions(function.__code__))
+    steps = list(instructions(function.__code__))
     attributes = sorted({step.argval for step in steps if step.opcode in dis.hasname})
     for name in sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"}):
         yield (value := function.__globals__.get(name))
         if isinstance(value, ModuleType) and not is_library(value.__name__):
             yield [vars(value).get(attribute) for attribute in attributes]
+    yield from filter(None, _imports(function).values())
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _instructions(constant)
+def _imports(function: FunctionType) -> dict[str, CodeType | None]:
+    """What its body imports, directly or through the user's modules; those with their code."""
+    found: dict[str, CodeType | None] = {}
+
+    def visit(code: CodeType, package: str | None) -> None:
+        for name in imported_by(code, package):
+            if name in found:
+                continue
+            found[name] = None
+            if is_library(name.partition(".")[0]) or (spec := find(name)) is None:
+                continue
+            if (file := spec.origin or "").endswith(".py") and not _is_installed(file):
+                with suppress(OSError, SyntaxError, ValueError):  # the run will name the fault
+                    found[name] = own = compile(Path(file).read_bytes(), file, "exec")
+                    visit(own, name if spec.submodule_search_locations else name.rpartition(".")[0])
+
+    visit(function.__code__, function.__globals__.get("__package__"))
+    return found

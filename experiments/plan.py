@@ -16,7 +16,8 @@ import cloudpickle
 from seqopt.core.errors import InputError, suggest
 from seqopt.core.parameters import About, Parameter, parameters_of, settle
 from seqopt.experiments import peers
-from seqopt.experiments.fingerprint import digest, fingerprint, is_library, plain
+from seqopt.experiments.best_known import with_best_known
+from seqopt.experiments.fingerprint import digest, fingerprint, is_library, late_imports, plain
 from seqopt.experiments.literature import published
 from seqopt.experiments.store import InstanceFacts, Record, Role, Run, SolverFacts, document_of
 from seqopt.experiments.suites import Instance
@@ -45,6 +46,8 @@ class Solver:
     """The solver whose solutions are its warm starts."""
     expected_seconds: float | None
     """Its time limit, or the one that its method takes by default."""
+    imports: list[str]
+    """What a user's function imports as it runs."""
 
     @property
     def depth(self) -> int:
@@ -81,8 +84,10 @@ class Task:
 class Plan:
     """The `instances`, `solvers` and `stages` of a study. Building it checks the whole study."""
 
-    def __init__(self, instances: Iterable[Instance]) -> None:
-        described = ((_facts(instance), instance.problem) for instance in instances)
+    def __init__(self, instances: Iterable[Instance], best_known: Any = None) -> None:
+        listed = list(instances)
+        all_facts = with_best_known([_facts(instance) for instance in listed], best_known)
+        described = zip(all_facts, (instance.problem for instance in listed), strict=True)
         self._problems = {facts.id: (facts, problem) for facts, problem in described}
         self.instances = [facts for facts, _ in self._problems.values()]
         self.solvers: list[Solver] = []
@@ -229,9 +234,11 @@ def _solver(
         row = find_method(kind, method)
         known = parameters_of(row.load(variant.bound_only))
         parameters = settle(method, known, variant.parameters)
+        if parameters.get("solver_options") is None:  # so that stored ids stay as they are
+            parameters.pop("solver_options", None)
         default_seconds = None if "iterations" in limits else row.default_seconds
-    if variant.bound_only and callable(method):
-        raise InputError(f"{variant.label}: only seqopt's own methods give a bound")
+    if variant.bound_only and variant.method in [*peers.PEERS]:
+        raise InputError(f"{variant.label}: a peer gives no bound alone; list it as a reference")
     identity: dict[str, Any] = {
         "problem": kind,
         "method": variant.name,
@@ -248,6 +255,7 @@ def _solver(
         variant.groups,
         starter,
         limits.get("time_limit", default_seconds),
+        late_imports(method) if code else [],
     )
 
 

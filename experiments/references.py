@@ -1,7 +1,7 @@
 """What gaps are measured against: the best value and the best bound of each instance."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -33,7 +33,7 @@ class Reference:
         instance = runs[-1].instance
         self._tolerance = instance.tolerance
         values = [Evidence(run.record.objective, run.solver.label, run.key) for run in runs]
-        bounds = [Evidence(run.record.bound, run.solver.label, run.key) for run in runs]
+        bounds = [Evidence(_proven_by(run), run.solver.label, run.key) for run in runs]
         found = _extreme(min, values)
         self.best_run = found.run
         self._margin = margin = (instance.published or {}).get("margin", 0)
@@ -82,10 +82,29 @@ def _extreme(pick: Callable[..., Evidence], found: list[Evidence]) -> Evidence:
     return pick(known, key=lambda one: one.value, default=Evidence())
 
 
-def references_of(runs: Iterable[Run]) -> dict[str, Reference]:
-    """A reference for each instance hash."""
+def _proven_by(run: Run) -> float | None:
+    """Its bound. A peer that is a reference is believed when it calls its solution optimal."""
+    is_peer = run.solver.role == "reference" and run.solver.code is None
+    proves = is_peer and run.record.claims.get("status") == "optimal"
+    return run.record.objective if proves else run.record.bound
+
+
+def references_of(
+    runs: Iterable[Run], trusted: Container[str] | None = None
+) -> dict[str, Reference]:
+    """A reference for each instance hash.
+
+    A user's own bound is no proof, so it counts only in the `trusted` runs; by default, in those
+    of the function's last version.
+    """
+    runs = list(runs)
+    if trusted is None:
+        trusted = {*{(run.instance.id, run.solver.label): run.key for run in runs}.values()}
     by_hash = defaultdict(list)
     for run in runs:
+        is_own_bound = run.solver.role == "relaxation" and run.solver.code is not None
+        if is_own_bound and run.key not in trusted:
+            run = replace(run, record=replace(run.record, bound=None))
         by_hash[run.instance.hash].append(run)
     return {key: Reference(own) for key, own in by_hash.items()}
 

@@ -1,6 +1,7 @@
 """A study: instances × methods × seeds, under a budget."""
 
 import tempfile
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
@@ -38,6 +39,9 @@ class Study:
     references
         Exact methods, which start from the best solution of the study wherever the optimum is
         still unproven, and what `relaxation` returns. Each gets 10 s, or its own `time_limit`.
+    best_known
+        Your own values, by the instances' names: a mapping to a value or to (value, bound), or a
+        CSV or xlsx file with the columns `instance`, `value` and optionally `bound`.
     kill_after
         Seconds after which a run counts as hung. By default 1.5 × its time limit + 10, and an
         hour if it has none.
@@ -60,6 +64,7 @@ class Study:
     threads: int = 1
     memory_limit: float | None = None
     references: Any = ()
+    best_known: Any = None
     kill_after: float | None = None
 
     def __post_init__(self) -> None:
@@ -75,7 +80,7 @@ class Study:
             raise InputError("a study needs at least one instance and one method")
         limits = {name: getattr(self, name) for name in LIMIT_NAMES}
         limits["threads"] = 1 if self.threads is None else self.threads
-        plan = Plan(instances)
+        plan = Plan(instances, self.best_known)
         plan.add_methods(methods, limits | {"seeds": self.seeds})
         own = {"seeds": 1, "time_limit": DEFAULT_SECONDS, "iterations": None, "target": None}
         plan.add_references(as_variants(self.references), limits | own)
@@ -121,4 +126,10 @@ class Study:
             opened.add_problems({task.instance.hash: task.problem for task in plan.tasks})
             Driver(plan, opened, retry, kill_after).run(workers, scheduler, progress)
         results = Results(store, {task.key for task in plan.tasks}, scratch)
+        for label in results.unheeded_proofs():
+            warnings.warn(
+                f"the reference {label} claims a proof or a bound, which is not counted; "
+                "a function that returns a bound goes into relaxation(...)",
+                stacklevel=2,
+            )
         return results.check() if check else results

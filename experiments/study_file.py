@@ -33,7 +33,7 @@ STUDY_FORMAT = 1
 
 _SHIPPED = Path(__file__).parent / "studies"
 _SETTINGS = ("seeds", *LIMIT_NAMES, "kill_after")
-_STUDY_KEYS = ("format", "instances", "methods", "references", *_SETTINGS)
+_STUDY_KEYS = ("format", "instances", "methods", "references", "best_known", *_SETTINGS)
 _SOURCES = ("name", "function", "command")
 _METHOD_KEYS = (*_SOURCES, *OPTION_NAMES, "parameters", "relaxation", "instance_format")
 _KINDS: dict[str, tuple[type, str]] = {
@@ -91,6 +91,8 @@ def read_study(
             instances = as_instances(instances)
             methods, references = _fitted(methods, instances), _fitted(references, instances)
         settings = {key: document[key] for key in _SETTINGS if key in document}
+        if (known := document.get("best_known")) is not None:
+            settings["best_known"] = path.parent / known if isinstance(known, str) else known
         return Study(instances, methods or "auto", references=references, **settings)
 
 

@@ -92,9 +92,10 @@ def variants(
     return found
 
 
-def relaxation(method: str, /, **settings: Any) -> list[Variant]:
+def relaxation(method: MethodLike, /, **settings: Any) -> list[Variant]:
     """A reference that seeks a bound alone, as `seqopt.bound` does: a formulation's LP.
 
+    A function of your own returns a lower bound, which is taken on its word.
     It takes the settings of `variants`, and belongs among a study's `references`.
 
     Examples

@@ -1,6 +1,7 @@
 """The checks of input that all problems and readers share."""
 
 import math
+import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -40,3 +41,11 @@ def is_number(word: str) -> bool:
         return math.isfinite(float(word)) and "_" not in word
     except ValueError:
         return False
+
+
+def finite_number(given: Any) -> float | None:
+    """A finite number of any type as a float, or as an int if it is whole; else None."""
+    number: Any = given
+    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not abs(number) < 1e100:
+        return None
+    return int(number) if int(number) == number else float(number)

@@ -58,7 +58,7 @@ class Frames:
             runs = opened.runs()
         self.store = Path(store).absolute()
         self._scratch = scratch  # a temporary store lives as long as its results
-        self._references = references_of(runs)
+        self._references = references_of(runs, only)
         self._start_seconds = _start_seconds(runs)
         self._keep(
             with_claims_checked(run, self._references[run.instance.hash])
@@ -98,6 +98,13 @@ class Frames:
         if clashes := self.contradictions:
             raise Contradiction("a solver or a published figure is wrong: " + "; ".join(clashes))
         return self
+
+    def unheeded_proofs(self) -> list[str]:
+        """The labels of the user's own references whose claims count for nothing."""
+        own = (run for run in self._runs if run.solver.role == "reference" and run.solver.code)
+        claims = ((run.solver.label, run.record.claims) for run in own)
+        strong = ("optimal", "infeasible")
+        return sorted({label for label, c in claims if "bound" in c or c.get("status") in strong})
 
     def run_rows(self) -> list[Row]:
         """`runs` as dictionaries, in which large integers are exact."""

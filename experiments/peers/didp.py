@@ -58,7 +58,8 @@ def _solve(
         if found.cost is not None:
             route = np.array([0, *(int(step.name) for step in found.transitions)])
             report(sequence := problem.decode(route))
-            answer = {"sequence": sequence, "status": "optimal" if found.is_optimal else None}
+            is_proven = found.is_optimal and found.cost < 2**53  # beyond, its floats are too coarse
+            answer = {"sequence": sequence, "status": "optimal" if is_proven else None}
             over = over or (target is not None and form.value(route) <= target)
     return answer
 

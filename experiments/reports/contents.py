@@ -18,6 +18,7 @@ def tables(results: Analysis, at: tuple[float, ...] = (), detailed: bool = True)
         return []
     found = [_summary(results), _groups(results), _at_times(results, at)]
     found += [_warm_starts(results), _bounds(results), _tests(results), _failures(results)]
+    found += [_flags(results)]
     if detailed:
         found += [_anytime(results), _references(results), *_instances(results), _machines(results)]
         setting = visible(results.setting())
@@ -110,6 +111,16 @@ def _failures(results: Analysis) -> Table:
         runs=("run", "size"), first_on=("instance", "first"), message=("message", "first")
     )
     return _table("Failures", "Each row shows the message of its first run.", table.reset_index())
+
+
+def _flags(results: Analysis) -> Table:
+    flagged = results.runs[results.runs["flags"] != ""]
+    table = flagged.groupby([*_METHOD, "flags"], sort=False).agg(
+        runs=("run", "size"), first_on=("instance", "first"), message=("message", "first")
+    )
+    return _table(
+        "Flagged runs", "Each row shows the message of its first run.", table.reset_index()
+    )
 
 
 def _anytime(results: Analysis) -> Table:

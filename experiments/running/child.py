@@ -3,6 +3,7 @@
 import faulthandler
 import importlib
 import logging
+import math
 import os
 import pickle
 import random
@@ -10,6 +11,7 @@ import sys
 import threading
 import time
 import traceback
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -22,15 +24,18 @@ import seqopt
 from seqopt.core import clock
 from seqopt.core.process import Parent
 from seqopt.experiments.fingerprint import plain
+from seqopt.experiments.running.overruns import Standing, scored
 from seqopt.experiments.store import CRASHED, OUT_OF_MEMORY, REFUSED, WRONG, Record
 from seqopt.methods.table import find_method
 
 _BEAT_SECONDS = 0.1
+_REHEARSAL_SECONDS, _MOST_REHEARSALS = 0.05, 4
 _STATUS_OF_ERROR = {
     seqopt.WrongAnswer: WRONG,
     seqopt.InputError: REFUSED,
     MemoryError: OUT_OF_MEMORY,
 }
+_rehearsed: set[tuple[bytes, str, bool]] = set()
 
 
 class Job(NamedTuple):
@@ -41,6 +46,8 @@ class Job(NamedTuple):
     options: dict[str, Any]  # the limits, the seed and the warm start, as `solve` takes them
     bound_only: bool
     kill_after: float  # seconds, without compilation, after which the run counts as hung
+    deadline: float = math.inf  # seconds after which nothing that it finds counts
+    imports: Sequence[str] = ()
 
 
 class Started(NamedTuple):
@@ -88,6 +95,15 @@ def _tell_pauses(parent: Parent, watched: clock.Clock) -> None:
 
 def _perform(job: Job, parent: Parent) -> Finished:
     started, cpu, method = clock.now(), _cpu_seconds(), None
+    last: seqopt.Progress | None = None
+
+    def note(news: seqopt.Progress) -> None:
+        nonlocal last
+        if news.seconds <= job.deadline:
+            last = news
+            if callable(method):  # it may never return
+                parent.send(_standing(news))
+
     try:
         problem = pickle.loads(job.problem)
         method, parameters = pickle.loads(job.call)
@@ -95,7 +111,10 @@ def _perform(job: Job, parent: Parent) -> Finished:
         parent.send(Started(psutil.Process().memory_info().rss, clock.current().paused_for()))
         started, cpu = clock.now(), _cpu_seconds()
         solve: Any = seqopt.bound if job.bound_only else seqopt.solve
-        record = _record_of(solve(problem, method, **job.options, **parameters))
+        watch = {"progress": note} if job.deadline < math.inf else {}
+        record = _record_of(solve(problem, method, **job.options, **watch, **parameters))
+        if record.seconds > job.deadline:
+            record = scored(record, _standing(last) if last else None, job.deadline)
     except BaseException as error:  # a user's function may even call sys.exit
         record = _record_of_error(error, clock.now() - started)
     record = replace(record, cpu_seconds=max(0.0, _cpu_seconds() - cpu))
@@ -103,15 +122,38 @@ def _perform(job: Job, parent: Parent) -> Finished:
     return Finished(record, not spoilt)
 
 
+def _standing(news: seqopt.Progress) -> Standing:
+    return Standing(news.seconds, news.objective, news.bound, news.solution)
+
+
 def _get_ready(job: Job, kind: str, method: Any) -> None:
     """Do the imports before the clock starts, and seed the generators that users reach for."""
     if isinstance(method, str):
         find_method(kind, method).load(job.bound_only)
+        if (key := (job.call, kind, job.bound_only)) not in _rehearsed:
+            _rehearsed.add(key)
+            _rehearse(job)
         return
+    for name in job.imports:
+        with suppress(Exception):  # it is no module, or the run will meet the fault itself
+            importlib.import_module(name)
     if "numba" in sys.modules:  # so that the user's own compilation stops the clock too
         importlib.import_module("seqopt.core.jit.compiled")
     random.seed(job.options["seed"])
     np.random.seed(job.options["seed"] % 2**32)
+
+
+def _rehearse(job: Job) -> None:
+    """Run a method briefly, until it imports nothing more and has called its kernels once."""
+    method, parameters = pickle.loads(job.call)
+    solve: Any = seqopt.bound if job.bound_only else seqopt.solve
+    options = job.options | parameters | {"time_limit": _REHEARSAL_SECONDS}
+    for _ in range(_MOST_REHEARSALS):
+        modules = len(sys.modules)
+        with suppress(seqopt.SeqoptError):  # the run itself will say so
+            solve(pickle.loads(job.problem), method, **options)
+        if len(sys.modules) == modules:
+            return
 
 
 def _record_of(result: seqopt.Result) -> Record:

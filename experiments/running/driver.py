@@ -1,5 +1,6 @@
 """Takes a plan through its stages, and writes each run to the store as it ends."""
 
+import math
 import pickle
 import sys
 from collections import deque
@@ -14,6 +15,7 @@ from seqopt.experiments.plan import PUBLISHED, Plan, Task
 from seqopt.experiments.references import references_of
 from seqopt.experiments.running.child import Job
 from seqopt.experiments.running.cluster import ClusterRunner
+from seqopt.experiments.running.overruns import deadline_for
 from seqopt.experiments.running.pool import WorkerPool
 from seqopt.experiments.store import FAILURES, REFUSED, Record, Store
 from seqopt.experiments.suites import without_form
@@ -69,7 +71,7 @@ class Driver:
         A slot gets its next job only when its last is in the store, so a kill costs little.
         """
         is_reference = tasks[0].solver.facts.role == "reference"
-        known = references_of(self._store.runs()) if is_reference else {}
+        known = references_of(self._store.runs(), trusted=()) if is_reference else {}
         proven = {data for data, reference in known.items() if reference.against == "optimum"}
         best_runs = {data: reference.best_run for data, reference in known.items()}
         waiting = deque(task for task in tasks if task.instance.hash not in proven)
@@ -105,4 +107,7 @@ class Driver:
             else _OVERTIME_FACTOR * seconds + _OVERTIME_SECONDS
         )
         bound_only = solver.facts.role == "relaxation"
-        return Job(self._pickled(task.problem), solver.call, options, bound_only, kill_after)
+        is_scored = seconds is not None and solver.facts.role == "method"
+        deadline = deadline_for(seconds or 0) if is_scored else math.inf
+        problem = self._pickled(task.problem)
+        return Job(problem, solver.call, options, bound_only, kill_after, deadline, solver.imports)

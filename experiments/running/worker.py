@@ -20,6 +20,7 @@ from seqopt.core import machine
 from seqopt.core.process import Child
 from seqopt.experiments.running import child
 from seqopt.experiments.running.child import Job
+from seqopt.experiments.running.overruns import Standing, rescued
 from seqopt.experiments.store import CRASHED, HUNG, OUT_OF_MEMORY, Record
 
 _TICK_SECONDS = 0.05
@@ -60,6 +61,8 @@ class Worker:
         allowed, gigabytes = _IMPORT_SECONDS, job.options["memory_limit"]
         since, paused, room = time.monotonic(), 0.0, gigabytes * 1e9 + _HEADROOM_BYTES
         start: child.Started | None = None
+        reports: list[list[float]] = []
+        last: Standing | None = None
         while True:
             seconds = max(0.0, time.monotonic() - since - paused)
             try:
@@ -69,11 +72,16 @@ class Worker:
             if isinstance(message, child.Finished):
                 return message
             if isinstance(message, child.Started):
-                start, since, allowed = message, time.monotonic(), job.kill_after
+                start, since, allowed, paused = message, time.monotonic(), job.kill_after, 0.0
             elif isinstance(message, child.Paused):
-                paused = max(0.0, message.paused - start.paused) if start else 0.0
+                paused = max(0.0, message.paused - (start.paused if start else 0.0))
+            elif isinstance(message, Standing):
+                reports.append([(last := message).seconds, message.objective or 0])
             elif seconds > allowed:
-                return Record(HUNG, seconds=seconds, message=f"ended after {allowed:g} s"), False
+                record = Record(HUNG, seconds=seconds, message=f"ended after {allowed:g} s")
+                if last and len(reports) > ("warm_start" in job.options) and seconds > job.deadline:
+                    record = rescued(record, reports, last, job.deadline)
+                return record, False
             elif start and self._child.resident_bytes() > start.resident + room:
                 cause = f"took over {gigabytes:.3g} GB"
                 return Record(OUT_OF_MEMORY, seconds=seconds, message=cause), False

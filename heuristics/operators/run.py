@@ -1,7 +1,7 @@
 """One run of a method: its graph, its random numbers, its limits and its best solution."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +13,10 @@ from seqopt.core.budget import Budget
 from seqopt.core.errors import InputError, Refusal
 from seqopt.core.outcome import Outcome
 from seqopt.core.parameters import About
+from seqopt.core.state import SolveState
 from seqopt.heuristics.operators.graph import Genes, build_graph
 from seqopt.heuristics.operators.topological import sort_region
+from seqopt.instances.problem import Problem
 from seqopt.instances.routing.form import Routing
 
 _WORKING_COPIES = 8  # of a table of routes: parents, offspring, their union, the survivors
@@ -37,6 +39,20 @@ class Run:
         self._least: int | None = None
         warm = self.budget.best
         self.warm_start: Genes | None = np.array(warm.solution[1:-1], np.int64) if warm else None
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        report: Callable[[Any], object],
+        seed: int = 0,
+        time_limit: float | None = None,
+        iterations: int | None = None,
+    ) -> "Run":
+        """For a function of your own: each new best route goes to `report`, and so to the trace."""
+        state = SolveState(problem.tolerance, lambda news: report(news.solution), problem.decode)
+        budget = Budget(time_limit, iterations, seed=seed, state=state)
+        return cls(problem.form, budget)
 
     def steps(self, count: int | None, default: int) -> Iterator[int]:
         """Count the method's iterations, while the budget lasts.

@@ -4,7 +4,6 @@ The serial schedule generation scheme (Kelley 1963; Kolisch 1996) turns a list i
 starts give each unit of a resource its order.
 """
 
-import numbers
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -15,8 +14,8 @@ from seqopt.core.wording import figure
 from seqopt.instances.project.network import Network
 from seqopt.instances.project.orders import Rows, id_key
 from seqopt.instances.project.resources import Resources
-from seqopt.instances.project.tasks import LONGEST_TIME, Task
-from seqopt.instances.validation import as_list, brief
+from seqopt.instances.project.tasks import Task
+from seqopt.instances.validation import as_list, brief, finite_number
 
 _ROUNDING = 1e-12
 """Real times may overlap by this share of the latest."""
@@ -62,10 +61,9 @@ class Timetabler:
         return f"task {brief(self._tasks[task].id)}"
 
     def _time(self, task: int, given: Any) -> float:
-        is_number = isinstance(given, numbers.Real) and not isinstance(given, bool)
-        if not (is_number and abs(given) < 1000 * LONGEST_TIME):
+        if (time := finite_number(given)) is None:
             raise InputError(f"the start of {self._name(task)} is no time: {brief(given)}")
-        return int(given) if int(given) == given else float(given)
+        return time
 
     def _each_once(self, ids: list[Any], place: str) -> tuple[list[int], list[str]]:
         found = [self._index.get(id_key(one)) for one in ids]

@@ -6,7 +6,6 @@ of those variables do, and the values are found by trying them all.
 
 import itertools
 import math
-import numbers
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +13,7 @@ from typing import Any, NamedTuple
 
 from seqopt.core.errors import InputError, Refusal, suggest
 from seqopt.instances.routing.labels import Labels
-from seqopt.instances.validation import as_list, brief, one_of
+from seqopt.instances.validation import as_list, brief, finite_number, one_of
 
 TOLERANCE = 1e-10
 """Real terms may miss a bound by this share of their size. Whole ones must fit exactly."""
@@ -183,9 +182,9 @@ def _term(given: Any, ranges: dict[str, range], labels: Labels) -> tuple[float, 
 
 
 def _number(given: Any, what: str) -> float:
-    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not abs(given) < 1e100:
+    if (number := finite_number(given)) is None:
         raise InputError(f"{what} must be a number below 1e100, not {brief(given)}")
-    return math.floor(given) if given % 1 == 0 else float(given)
+    return number
 
 
 def _range(name: Any, given: Any) -> range:

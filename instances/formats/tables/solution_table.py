@@ -119,7 +119,7 @@ def _start(row: Row, column: int) -> float:
 
 def _listing(source: Source, names: TypedNames, size: int, title: str) -> _Listing:
     """The column that names the most of the things. `--out` puts them under `title`."""
-    sheet = _first_sheet(source)
+    sheet = first_sheet(source)
     rows = list(islice(sheet.rows(), 2 * size + _SPARE_ROWS))
     find = cache(partial(names.find, guarded=sheet.separator is not None))
 
@@ -181,7 +181,7 @@ def _best(found: list[_Listing], title: str) -> _Listing:
     return best
 
 
-def _first_sheet(source: Source) -> Sheet:
+def first_sheet(source: Source) -> Sheet:
     if source.suffix not in (".xlsx", ".xlsm"):
         return read_delimited(source.text, "")
     from seqopt.instances.formats.tables.workbook import Workbook
