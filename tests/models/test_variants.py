@@ -139,13 +139,10 @@ def test_a_bad_constraint_is_named(row, words):
 
 
 def test_solver_options_reach_the_solver(capsys):
-    result = seqopt.solve(
-        LINE, "mip-flow", solver_options="presolve=on mip_report_level=0", log=True
-    )
-    assert (result.status, result.warnings) == ("optimal", [])
-    assert "HiGHS" in (quiet := capsys.readouterr().err)
-    seqopt.solve(LINE, "mip-flow", solver_options={"presolve": "on"}, log=True)
-    assert len(capsys.readouterr().err) > len(quiet)
+    for options, presolves in (("presolve=off simplex_strategy=1", False), ({}, True)):
+        result = seqopt.solve(LINE, "mip-flow", solver_options=options, log=True)
+        assert (result.status, result.warnings) == ("optimal", [])
+        assert ("Presolving model" in capsys.readouterr().err) == presolves
     with pytest.raises(seqopt.InputError, match="HiGHS does not take presolv = on"):
         seqopt.solve(LINE, "mip-flow", solver_options={"presolv": "on"})
     with pytest.raises(seqopt.Refusal, match="cannot hold mip_rel_gap; give gap itself"):
