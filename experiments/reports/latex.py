@@ -150,7 +150,13 @@ def _caption(table: Table, name: str, number: int) -> str:
     label = re.sub("[^a-z0-9]+", "-", f"{name} {table.title}".lower()).strip("-")
     title = escaped(table.title + ", continued" * bool(number))
     suffix = f"-{number + 1}" * bool(number)
-    return rf"\caption[{title}]{{{title}. {escaped(table.note)}}}\label{{tab:{label}{suffix}}}"
+    return rf"\caption[{title}]{{{title}. {_breakable(table.note)}}}\label{{tab:{label}{suffix}}}"
+
+
+def _breakable(text: str) -> str:
+    """Escaped, and with places at which a line may end inside a very long word."""
+    pieces = re.sub(r"\S{20}(?=\S)", "\\g<0>\0", text).split("\0")
+    return r"\hfil\penalty0\hfilneg{}".join(map(escaped, pieces))
 
 
 def _width(text: str) -> float:

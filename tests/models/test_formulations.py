@@ -77,7 +77,7 @@ def test_every_route_satisfies_every_constraint_at_its_own_value(kind, name):
     for seed in range(8):
         weights = (kind, name) not in UNWEIGHTED
         problem = random_routing(seed, kind, size=6, scale="small", weights=weights)
-        formulation = build_alone(FAMILIES[name].choose(problem.form), problem.form)
+        formulation = build_alone(FAMILIES[name].choose(problem.form), problem.form).formulation
         program = translate(formulation)
         for sequence, value in list(feasible_sequences(problem))[::5]:
             route = problem.encode(sequence)
@@ -106,7 +106,7 @@ def test_highs_accepts_the_warm_start(kind, name, capsys):
 @each_formulation
 def test_the_start_is_the_first_solution_of_highs(kind, name):
     problem = random_routing(3, kind, size=6, scale="small", forbid=False, weights=False)
-    formulation = build_alone(FAMILIES[name].choose(problem.form), problem.form)
+    formulation = build_alone(FAMILIES[name].choose(problem.form), problem.form).formulation
     worst, _ = max(feasible_sequences(problem), key=lambda pair: pair[1])
     route, news = problem.encode(worst), []
     job = highs.Job(translate(formulation), formulation.vector(route))
