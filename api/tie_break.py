@@ -54,14 +54,4 @@ def _no_later_than(form: Routing, route: Route) -> Routing:
     orders, nodes = form.memberships[form.order_weight[form.memberships[:, 0]] > 0].T
     latest = form.windows[1].copy()
     np.minimum.at(latest, nodes, done[orders] if form.integral else done[orders] * (1 + NOISE / 2))
-    return replace(
-        form,
-        kind="tsppc",
-        objective="length",
-        order_of=np.append(-1, np.zeros(form.size - 1, np.int64)),
-        order_weight=np.ones(1, form.cost.dtype),
-        order_due=None,
-        shared=form.shared[:0],
-        latest=latest,
-        reduced_features=frozenset(),
-    )
+    return replace(form.as_tsppc("length"), latest=latest)

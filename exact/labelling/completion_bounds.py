@@ -13,13 +13,13 @@ ROUNDING = 1e-15
 
 
 class CompletionBounds(NamedTuple):
-    """The rest of a route costs at least the prizes of its nodes plus the cost of a label.
+    """The rest of a route costs at least the multipliers of its nodes plus the cost of a label.
 
     Node j has the labels from `first[j]` to `first[j + 1]`, by falling `tick`. Each is a path from
     j to the end. For a makespan, its cost is a length.
     """
 
-    prize: Reals
+    multiplier: Reals
     """[node]: its Lagrange multiplier."""
     margin: float
     """Covers the rounding errors."""
@@ -32,23 +32,23 @@ class CompletionBounds(NamedTuple):
     memory: Ints
     """[label]: neighbours of j that its path visits."""
     cost: Reals
-    """[label]: of its path after j, less the prizes."""
+    """[label]: of its path after j, less the multipliers."""
     least: Reals
     """[label]: the least cost of j's labels up to this one."""
 
 
 def without_relaxation(form: Routing) -> CompletionBounds:
-    """One label for each node. In a `tsppc`, the prizes are what reduces the cost matrix."""
+    """One label for each node. In a `tsppc`, the multipliers are what reduces the cost matrix."""
     size = form.size
     leave, enter = np.zeros((2, size))
     if form.kind == "tsppc":
         cost = np.where(form.usable, form.cost, np.inf)
         leave, enter = max(_reduction(cost), _reduction(cost.T)[::-1], key=np.sum)
-    prize, zeros = np.append(0, (leave + enter)[1:]), np.zeros(size, np.int64)
-    margin = float(ROUNDING * size * prize.sum())
+    multiplier, zeros = np.append(0, (leave + enter)[1:]), np.zeros(size, np.int64)
+    margin = float(ROUNDING * size * multiplier.sum())
     neighbours, leave = np.zeros((size, 0), np.int64), leave.copy()
     return CompletionBounds(
-        prize, margin, 0.0, neighbours, np.arange(size + 1), zeros, zeros, leave, leave
+        multiplier, margin, 0.0, neighbours, np.arange(size + 1), zeros, zeros, leave, leave
     )
 
 

@@ -44,7 +44,7 @@ def has_no_route(form: Routing, budget: Budget) -> bool:
     """By tightening, a narrow beam, and a small exact pass. The budget has no incumbent."""
     if form.size > _MOST_NODES or budget.exhausted:
         return False
-    if (tight := forms.tightened(forms.by_makespan(form), budget)) is None:
+    if (tight := forms.tightened(form.as_tsppc("makespan"), budget)) is None:
         return True
     cutoff = math.nextafter(tight.windows[1][-1], math.inf)
     labelling = Labelling(tight, Proof(tight, budget), _EXACT_BYTES, cutoff)

@@ -19,19 +19,6 @@ def tightened(form: Routing, budget: Budget) -> Routing | None:
     return replace(tight, latest=None) if tight and form.latest is None else tight
 
 
-def by_makespan(form: Routing) -> Routing:
-    """The same routes, with the objective that needs just one label for each state."""
-    return replace(
-        form,
-        kind="tsppc",
-        objective="makespan",
-        order_of=np.append(-1, np.zeros(form.size - 1, np.int64)),
-        order_weight=np.ones(1, form.cost.dtype),
-        order_due=None,
-        shared=form.shared[:0],
-    )
-
-
 def ending_by(form: Routing, deadline: float) -> Routing:
     """The routes whose makespan is at most `deadline`."""
     return replace(form, latest=np.minimum(form.windows[1], min(deadline, form.horizon)))
@@ -60,5 +47,5 @@ def restricted(form: Routing, nodes: Ints, shortest: Numbers) -> Routing:
     allowed[:, 0] = allowed[-1] = False
     cost = np.minimum(shortest[pairs], LARGEST_VALUE // len(kept))
     earliest, latest = (window[kept] for window in form.windows)
-    small = by_makespan(replace(form, cost=cost))
+    small = replace(form, cost=cost).as_tsppc("makespan")
     return with_precedences(small, form.before[pairs], allowed, earliest, latest)

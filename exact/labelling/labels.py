@@ -83,7 +83,6 @@ def instance_of(form: Routing, shortest: Numbers) -> Instance:
     urgent = np.argsort(leave_by, axis=1)[:, : 0 if form.latest is None else _URGENT_NODES]
     count = 0 if form.kind == "tsppc" else len(form.order_weight)
     orders, nodes = closing_members(form)[: None if count else 0].T
-    due = np.zeros_like(form.order_weight) if form.order_due is None else form.order_due
     return Instance(
         form.cost.copy(),
         form.usable.copy(),
@@ -94,7 +93,7 @@ def instance_of(form: Routing, shortest: Numbers) -> Instance:
         sparse_rows(count, orders, nodes),
         sparse_rows(form.size, nodes, orders),
         form.order_weight[:count].copy(),
-        due[:count].copy(),
+        form.due[:count].copy(),
         0 if form.integral else NOISE,
         form.objective == "length",
         form.objective == "makespan",
@@ -221,13 +220,13 @@ def _visited_neighbours(bounds: CompletionBounds, layer: Layer, row: int, node: 
 def _still_open(
     instance: Instance, bounds: CompletionBounds, layer: Layer, row: int
 ) -> tuple[float, Any]:
-    """The prizes of the nodes, and the weight of the orders, that a set leaves open."""
-    prizes, weight = 0.0, 0
-    for node in range(len(bounds.prize)):
-        prizes += 0.0 if holds(layer.visited, row, node) else bounds.prize[node]
+    """The multipliers of the nodes, and the weight of the orders, that a set leaves open."""
+    multipliers, weight = 0.0, 0
+    for node in range(len(bounds.multiplier)):
+        multipliers += 0.0 if holds(layer.visited, row, node) else bounds.multiplier[node]
     for order in range(len(instance.order_weight)):
         weight += instance.order_weight[order] if _is_open(instance, layer, row, order, -1) else 0
-    return prizes, weight
+    return multipliers, weight
 
 
 @kernel
@@ -250,7 +249,7 @@ def extend(
     for row in range(rows[0], rows[1]):
         if stopped(flag):
             return row, count
-        prizes, open_weight = _still_open(instance, bounds, layer, row)
+        multipliers, open_weight = _still_open(instance, bounds, layer, row)
         count_before = count
         for word in range(layer.ready.shape[1]):
             rest = layer.ready[row, word]
@@ -263,7 +262,7 @@ def extend(
                 visited = _visited_neighbours(bounds, layer, row, node) if end > count else 0
                 for label in range(count, end):
                     time, cost = labels.time[label], labels.cost[label]
-                    ahead = prizes - bounds.prize[node] - bounds.margin
+                    ahead = multipliers - bounds.multiplier[node] - bounds.margin
                     tick = int(time * bounds.ticks_per_time)
                     ahead += cheapest_completion(bounds, node, tick, visited)
                     if (cost + ahead) * SHAVE < threshold:

@@ -59,7 +59,7 @@ class Paths(NamedTuple):
     memory: Ints
     parent: Ints
     cost: Reals
-    """Of the path after `node`, less the prizes."""
+    """Of the path after `node`, less the multipliers."""
 
 
 class Queue(NamedTuple):
@@ -159,7 +159,7 @@ def _extend(
 def label_backward(
     grid: Grid,
     ng: Neighbourhoods,
-    prize: Reals,
+    multiplier: Reals,
     cells: Cells,
     queue: Queue,
     paths: Paths,
@@ -171,11 +171,11 @@ def label_backward(
     `step`, as its own parent. It returns the number of labels, or −1 if it is stopped or they do
     not fit, and the number of extensions.
     """
-    count, extensions, end = 0, 0, len(prize) - 1
+    count, extensions, end = 0, 0, len(multiplier) - 1
     _push(queue, end, grid.latest[end], 0, -1, 0.0)
     for tick in range(grid.latest[end], -1, -1):
         while queue.head[tick] >= 0:
-            if max(count, queue.used[0] + len(prize)) >= len(queue.link) or stopped(flag):
+            if max(count, queue.used[0] + len(multiplier)) >= len(queue.link) or stopped(flag):
                 return -1, extensions
             node, memory, label, cost = _pop(queue, tick)
             least = cells.settled[ng.first[node] + memory]
@@ -190,6 +190,6 @@ def label_backward(
             price = grid.weight[node] * max(0.0, priced_at - grid.due[node])
             if price > 0 and priced_at > grid.earliest[node]:
                 _push(queue, node, priced_at - 1, memory, label, cost)
-            _extend(grid, ng, cells, queue, paths, label, tick, cost + price - prize[node])
+            _extend(grid, ng, cells, queue, paths, label, tick, cost + price - multiplier[node])
             extensions += 1
     return count, extensions

@@ -23,7 +23,7 @@ _MOST_NODES = 2500
 _LEAST_BYTES = 100_000
 _FIRST_WIDTH, _GROWTH = 32, 3
 _ASCENT_FOR_A_PASS = 4
-"""The work on the prizes before a pass, as a multiple of the work of the pass before."""
+"""The work on the multipliers before a pass, as a multiple of the work of the pass before."""
 _FEWEST_LATE_NODES = 4
 _MOST_BACKWARD_PASSES = 5
 

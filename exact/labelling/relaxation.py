@@ -1,7 +1,7 @@
-"""The Lagrangian bound by ng-routes: each node has a prize, and need not be visited just once.
+"""The Lagrangian bound by ng-routes: each node has a multiplier, and need not be visited just once.
 
-The prizes rise by the volume algorithm (Barahona and Anbil 2000). The neighbourhoods grow where
-the cheapest routes have cycles (Roberti and Mingozzi 2014).
+The multipliers rise by the volume algorithm (Barahona and Anbil 2000). The ng-sets grow where the
+cheapest routes have cycles (Roberti and Mingozzi 2014).
 """
 
 import math
@@ -34,7 +34,7 @@ _FIRST_PACE, _LEAST_PACE = 0.3, 1e-3
 
 
 class Relaxation:
-    """The best prizes so far, and the completion bounds that go with them."""
+    """The best multipliers so far, and the completion bounds that go with them."""
 
     def __init__(self, form: Routing, proof: Proof, memory: int) -> None:
         self._proof = proof
@@ -58,34 +58,34 @@ class Relaxation:
         self._pace = max(self._pace, _FIRST_PACE / 4)
 
     def ascend(self, work: float) -> None:
-        """Improve the prizes for about so many iterations, or until they have settled."""
+        """Improve the multipliers for about so many iterations, or until they have settled."""
         until = self._proof.work + work
         while self._proof.work < until and self._pace > _LEAST_PACE:
             self._steps += 1
             if self._value == -math.inf:
-                if not self._try(self.bounds.prize):
+                if not self._try(self.bounds.multiplier):
                     self._pace = 0
             elif self._steps % _STEPS_BETWEEN_GROWTH == 0 and self._forbid_cycles():
-                self._try(self.bounds.prize)
+                self._try(self.bounds.multiplier)
             else:
                 self._step()
 
     def _step(self) -> None:
-        """Polyak's step from the best prizes, along a running mean of the subgradients."""
+        """Polyak's step from the best multipliers, along a running mean of the subgradients."""
         form, value = self._form, self._value
         ceiling = float(form.windows[1][-1]) if form.kind == "tsppc" else math.inf
         target = min(self._proof.limit, ceiling, 2 * abs(value) + float(form.cost.max()))
         gap = max(target - value, 0.005 * abs(target))
         length = self._pace * gap / max(0.1, float(self._direction @ self._direction))
-        if self._try(self.bounds.prize + length * self._direction):
+        if self._try(self.bounds.multiplier + length * self._direction):
             self._pace, self._failures = min(2.0, self._pace * 1.15), 0
         else:
             self._failures += 1
             self._pace *= 0.7 if self._failures % _PATIENCE == 0 else 1
 
-    def _try(self, prize: Reals) -> bool:
-        """Solve the relaxation, post its bound, and keep the prizes if they are the best."""
-        if (paths := self._label(prize)) is None:
+    def _try(self, multiplier: Reals) -> bool:
+        """Solve the relaxation, post its bound, and keep the multipliers if they are the best."""
+        if (paths := self._label(multiplier)) is None:
             self._pace /= 2
             return False
         starts = np.flatnonzero(paths.node == 0)
@@ -93,43 +93,45 @@ class Relaxation:
             self._proof.prove(math.inf)
         walk = _walk(paths, starts[-1])
         self._walks = [*self._walks[-_STEPS_BETWEEN_GROWTH:], walk]
-        missed = 1 - np.bincount(walk, minlength=len(prize))
+        missed = 1 - np.bincount(walk, minlength=len(multiplier))
         self._direction += max(_NEW_SHARE, 1 / self._steps) * (missed - self._direction)
         if not missed.any():
             self._proof.offer(np.array(walk))
-        value = float(paths.cost[starts[-1]] + prize.sum() - self._margin(prize))
+        value = float(paths.cost[starts[-1]] + multiplier.sum() - self._margin(multiplier))
         if value <= self._value:
             return False
-        self._value, self.bounds = value, self._completion_bounds(prize, paths)
+        self._value, self.bounds = value, self._completion_bounds(multiplier, paths)
         is_too_long = self._form.kind == "tsppc" and value * SHAVE > self._form.windows[1][-1]
         self._proof.prove(math.inf if is_too_long else value * SHAVE)
         return True
 
-    def _label(self, prize: Reals) -> Paths | None:
-        """The labels at these prizes, unless there are too many."""
+    def _label(self, multiplier: Reals) -> Paths | None:
+        """The labels at these multipliers, unless there are too many."""
         cell_count = self._ng.first[-1]
         settled, queued = np.full((2, cell_count), np.inf)
         cells = Cells(settled, queued, np.zeros(cell_count, np.int64))
         heads = np.full(self._grid.latest.max() + 2, -1)
         queue = Queue(self._entries, self._link, heads, np.zeros(1, np.int64))
         count, extensions = ng_routes.label_backward(
-            self._grid, self._ng, prize, cells, queue, self._paths, self._proof.budget.flag
+            self._grid, self._ng, multiplier, cells, queue, self._paths, self._proof.budget.flag
         )
         self._proof.spend(0.1 + extensions / _EXTENSIONS_IN_AN_ITERATION)
         return None if count < 0 else Paths._make(array[:count] for array in self._paths)
 
-    def _margin(self, prize: Reals) -> float:
-        """More than the rounding errors of a route's cost less its prizes."""
+    def _margin(self, multiplier: Reals) -> float:
+        """More than the rounding errors of a route's cost less its multipliers."""
         times = self._grid.weight @ (self._grid.latest + 1 + abs(self._grid.due))
-        return float(4 * ROUNDING * len(prize) * (abs(prize).sum() + times) + NOISE * times)
+        return float(
+            4 * ROUNDING * len(multiplier) * (abs(multiplier).sum() + times) + NOISE * times
+        )
 
-    def _completion_bounds(self, prize: Reals, paths: Paths) -> CompletionBounds:
-        first, order = sparse_rows(len(prize), paths.node.astype(np.uint16))
+    def _completion_bounds(self, multiplier: Reals, paths: Paths) -> CompletionBounds:
+        first, order = sparse_rows(len(multiplier), paths.node.astype(np.uint16))
         cost = paths.cost[order]
         least = [np.minimum.accumulate(cost[low:high]) for low, high in pairwise(first)]
         return CompletionBounds(
-            prize,
-            self._margin(prize),
+            multiplier,
+            self._margin(multiplier),
             self._ticks_per_time,
             self._ng.neighbours,
             first,

@@ -24,9 +24,8 @@ def window_bound(form: Routing) -> float:
     done = np.zeros(len(form.order_weight))
     np.maximum.at(done, orders, earliest[nodes])
     weight = form.order_weight.astype(np.float64)
-    due = np.zeros_like(done) if form.order_due is None else form.order_due
-    each_alone = weight @ np.maximum(0, SHAVE * done - due)
-    in_sequence = SHAVE * smith_bound(form, duration) - weight @ np.maximum(0, due) / SHAVE
+    each_alone = weight @ np.maximum(0, SHAVE * done - form.due)
+    in_sequence = SHAVE * smith_bound(form, duration) - weight @ np.maximum(0, form.due) / SHAVE
     return form.round_up(SHAVE * float(max(each_alone, in_sequence)))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -191,6 +191,19 @@ class Routing:
         free[0, second] = free[first, -1] = free[:, 0] = free[-1] = False
         free[0, -1] = self.size == 2
         return free
+
+    def as_tsppc(self, objective: str) -> "Routing":
+        """The same routes, valued by their `length` or their `makespan`."""
+        return replace(
+            self,
+            kind="tsppc",
+            objective=objective,
+            order_of=np.append(-1, np.zeros(self.size - 1, np.int64)),
+            order_weight=np.ones(1, self.cost.dtype),
+            order_due=None,
+            shared=self.shared[:0],
+            reduced_features=frozenset(),
+        )
 
     def completions(self, route: Route) -> Numbers:
         """For each place of a route, the completion time of its node."""

@@ -68,7 +68,7 @@ def timed_data(form: Routing, tight: Routing) -> TimedData:
         successors=precedence_rows(form.size, form.precedences),
         orders=precedence_rows(form.size, memberships),
         order_weight=lean(weight),
-        order_due=lean(0 * weight if form.order_due is None else form.order_due, np.float64),
+        order_due=lean(form.due, np.float64),
         has_groups=form.kind == "woct",
         by_length=by_length,
         length_weight=_LENGTH_WEIGHT[form.objective] * typical_weight,
