@@ -26,7 +26,10 @@ class TimeFlow:
         self._formulation, self._prefix = formulation, prefix
         self._earliest, self._latest = (window.tolist() for window in formulation.form.windows)
         self.horizon: float = max(self._latest)
-        self.unit = power_of_two(max(self.horizon, 1e-100) / _HORIZON)
+        longest = self.horizon - float(
+            formulation.form.due.min(initial=0)
+        )  # of any time or tardiness
+        self.unit = power_of_two((longest or 1) / _HORIZON)
         self.is_exact = formulation.form.integral and self.horizon < 2**53
         """Do doubles hold all times?"""
         self._waits: Any = None

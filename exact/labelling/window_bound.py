@@ -8,6 +8,8 @@ from seqopt.instances.routing.form import Routing
 
 SOURCE = "windows and cheapest arcs"
 
+_MOST_ORDERS = 16
+
 
 def window_bound(form: Routing) -> float:
     """Each node is entered by an arc that fits the windows, and completes no sooner than it opens.
@@ -26,7 +28,33 @@ def window_bound(form: Routing) -> float:
     weight = form.order_weight.astype(np.float64)
     each_alone = weight @ np.maximum(0, SHAVE * done - form.due)
     in_sequence = SHAVE * smith_bound(form, duration) - weight @ np.maximum(0, form.due) / SHAVE
-    return form.round_up(SHAVE * float(max(each_alone, in_sequence)))
+    by_subsets = _best_order_sequence(form, duration, done) if form.kind == "woct" else 0
+    return form.round_up(SHAVE * float(max(each_alone, in_sequence, by_subsets)))
+
+
+def _best_order_sequence(form: Routing, duration: Reals, soonest: Reals) -> float:
+    """A DP over the sets of finished orders (Held and Karp 1962), for those that are due first.
+
+    The last order of a set completes after all jobs of the set, and no sooner than its `soonest`.
+    """
+    by_due = np.argsort(form.due, kind="stable")
+    orders = by_due[form.order_weight[by_due] > 0][:_MOST_ORDERS]
+    bit, owners = np.zeros(len(form.order_weight), np.int64), np.zeros(form.size, np.int64)
+    bit[orders] = 1 << np.arange(len(orders))
+    np.bitwise_or.at(owners, form.memberships[:, 1], bit[form.memberships[:, 0]])
+    sets = np.arange(1 << len(orders))
+    work = np.zeros(len(sets))
+    for mask in np.unique(owners):
+        work[sets & mask > 0] += duration[owners == mask].sum()
+    cost, sizes = np.where(sets, np.inf, 0), np.bitwise_count(sets)
+    for size in range(1, len(orders) + 1):
+        layer = sets[sizes == size]
+        for order in orders:
+            ending = layer[layer & bit[order] > 0]
+            late = SHAVE * np.maximum(work[ending], soonest[order]) - form.due[order]
+            through = cost[ending ^ bit[order]] + form.order_weight[order] * np.maximum(0, late)
+            cost[ending] = np.minimum(cost[ending], through)
+    return float(cost[-1])
 
 
 def _cheapest_entries(form: Routing) -> tuple[Reals, Reals]:

@@ -1,5 +1,7 @@
 """Every exact method and bound against brute force, with windows, due times and all the rest."""
 
+import itertools
+
 import pytest
 from hypothesis import given, settings
 
@@ -47,3 +49,18 @@ def test_among_routes_of_equal_tardiness_a_short_one_is_returned(method):
     problem = seqopt.MLP(coordinates=places, due={1: 50, 4: 1}, objective="tardiness")
     result = seqopt.solve(problem, method, iterations=200, threads=1, warm_start=[0, 4, 1, 2, 3, 5])
     assert (result.objective, result.sequence) == (1, [0, 2, 4, 5, 3, 1])
+
+
+def test_without_setups_the_first_bound_of_a_few_orders_is_the_optimum():
+    orders = [{"nodes": range(k, 41, 4), "due": 100 * k, "weight": k} for k in range(1, 5)]
+    shop = seqopt.WOCT([[0] * 41] * 41, processing=range(41), orders=orders, objective="tardiness")
+    best = min(
+        seqopt.evaluate(shop, [0, *(job for order in turn for job in order["nodes"])]).objective
+        for turn in itertools.permutations(orders)
+    )
+    assert seqopt.bound(shop, time_limit=0).bound == best
+
+
+def test_mip_takes_a_job_that_takes_no_time_and_is_overdue():
+    problem = seqopt.MLP([[0] * 3] * 3, due={1: -4}, objective="tardiness")
+    assert seqopt.solve(problem, "mip").bound == 4
