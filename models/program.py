@@ -34,7 +34,7 @@ def look_up(values: Reals, table: Ints) -> Reals:
 def at_least(low: float, added: list[Any], subtracted: list[Any]) -> Row:
     """Σ added − Σ subtracted ≥ low, for lists of columns and of arrays of columns."""
     plus, minus = (
-        np.concatenate([np.zeros(0, np.int64), *map(np.ravel, parts)])
+        np.concatenate([np.zeros(0, np.int64), *(np.ravel(part) for part in parts)])
         for parts in (added, subtracted)
     )
     columns, merged = np.unique(np.concatenate([plus, minus]), return_inverse=True)

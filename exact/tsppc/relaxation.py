@@ -130,7 +130,7 @@ class Relaxation:
         rows, entries = sparsest_rows(cuts, self._size, local, self._columns)
         matrix = np.column_stack([rows.least, entries])
         self._highs.addRows(len(cuts), rows.least, np.full(len(cuts), np.inf), *compressed(matrix))
-        self._rows = Rows._make(map(np.concatenate, zip(self._rows, rows, strict=True)))
+        self._rows = Rows._make(np.concatenate(both) for both in zip(self._rows, rows, strict=True))
 
     def enter_branch(self, rules: Sequence[Cut], basis: Basis) -> None:
         """Go back to a basis of this branch or its parent. No other local row stays.
