@@ -1,7 +1,6 @@
 """`auto` for the routing problems: the search and a prover, which share one state."""
 
 import math
-import pkgutil
 import time
 from collections.abc import Callable
 from itertools import count
@@ -62,7 +61,7 @@ def _by_mip(form: Routing, budget: Budget) -> Outcome:
 
 def _load(name: str) -> Callable[[Routing, Budget], Outcome]:
     """Methods are imported, and so compiled, only when they are needed."""
-    method: Callable[[Routing, Budget], Outcome] = pkgutil.resolve_name(_PARTS[name][0])
+    method: Callable[[Routing, Budget], Outcome] = imports.load(_PARTS[name][0])
     return method
 
 
