@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqopt.algorithms.arrays import Bools
+from seqopt.algorithms.branch_queue import BranchQueue
 from seqopt.exact.tsppc.bounded_dp import GROWTH, Beam
-from seqopt.exact.tsppc.branching import Branch, BranchQueue, edge_rules, undecided_pairs
+from seqopt.exact.tsppc.branching import Branch, edge_rules, undecided_pairs
 from seqopt.exact.tsppc.cuts import WHOLE, Cut, Point, separate_blossoms
 from seqopt.exact.tsppc.cycle_cuts import separate_cycle_cuts
 from seqopt.exact.tsppc.duals import Duals
@@ -83,7 +84,7 @@ class BranchAndCut:
         self.pair_score: dict[tuple[int, int], float] = {}
         self._whole = Branch(0)
         branch_bytes = _CUTS_IN_A_BRANCH * (_CUT_BYTES + 6 * state.size)
-        self.queue = BranchQueue(self._whole, self.memory // branch_bytes)
+        self.queue = BranchQueue(self._whole, 0, self.memory // branch_bytes)
 
     def steps(self) -> Steps:
         """The first worker. It begins with the precedence cuts, which the DP can always use."""
