@@ -49,10 +49,10 @@ class Cuts(NamedTuple):
 
 
 def no_cuts(size: int) -> Cuts:
-    return _fresh(csr_array((0, size), dtype=np.int64), np.zeros(0, np.int64), window=False)
+    return fresh_cuts(csr_array((0, size), dtype=np.int64), np.zeros(0, np.int64), window=False)
 
 
-def _fresh(members: csr_array, node: Ints, window: bool) -> Cuts:
+def fresh_cuts(members: csr_array, node: Ints, window: bool) -> Cuts:
     count = len(node)
     dual = np.zeros((count, LANES), np.float32)
     return Cuts(members, node, np.full(count, window), dual, np.zeros(count, np.int64))
@@ -69,11 +69,15 @@ class Prefixes(NamedTuple):
     """[node, period]: the share of the prefixes that end in the node."""
 
 
+def periods_of(turns: range) -> list[int]:
+    return [PERIODS - turn * _PERIOD_STRIDE % PERIODS for turn in turns]
+
+
 def violated_cuts(
     prefixes: Prefixes, turns: range, rng: np.random.Generator, flag: StopFlag
 ) -> list[Cuts]:
     """Those of one period for each turn. A cut that is found in one is then there for all."""
-    periods = [PERIODS - turn * _PERIOD_STRIDE % PERIODS for turn in turns]
+    periods = periods_of(turns)
     stretches = [(0, period) for period in periods]
     if turns.stop > PERIODS:  # the prefix cuts come first
         stretches += [(period - 1, period) for period in periods[1:] if period > 1]
@@ -92,7 +96,7 @@ def _separate(
     sinks, capacity = order[demand[order] > 0], taken[:, until] - taken[:, since]
     first, item = unreached_sets((tail, head), capacity, supply, demand, sinks, flag)
     members = csr_array((np.ones_like(item), item, first), shape=(len(first) - 1, len(demand)))
-    return _fresh(members, item[first[:-1]], window=since > 0)
+    return fresh_cuts(members, item[first[:-1]], window=since > 0)
 
 
 def renewed(pool: Cuts, found: list[Cuts], negligible: Reals) -> Cuts:

@@ -16,10 +16,11 @@ from seqopt.core.budget import StopFlag
 from seqopt.core.jit.compiled import inline, kernel, stopped
 from seqopt.core.jit.simd import LANES, Singles
 from seqopt.exact.prefix_lp.cuts import Cuts
-from seqopt.exact.prefix_lp.program import ONE, Arcs, Lengths, NodeRows, joined, moved
+from seqopt.exact.prefix_lp.program import ONE, Arcs, Lengths, joined, moved
+from seqopt.exact.prefix_lp.rows import Rows
 
 _LARGEST_DUAL = 2**14  # so that all sums of duals are exact, in floating point too
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 """Of the sum of the magnitudes: far more than the weights' rounding in the rows can have added."""
 _NEVER = 2**62
 
@@ -37,6 +38,8 @@ class Prices(NamedTuple):
     missing_tail: Ints
     """By node: the best arc into it that the LP lacks."""
     missing_regret: Reals
+    paid: Reals
+    """The duals of the rows and then of the cuts, as the bound has them: whole, in `ONE`ths."""
 
 
 class _Tolls(NamedTuple):
@@ -58,7 +61,7 @@ class _Found(NamedTuple):
 
 def price(
     lengths: Lengths,
-    rows: NodeRows,
+    rows: Rows,
     duals: Singles,
     arcs: Arcs,
     cuts: Cuts,
@@ -95,14 +98,13 @@ def price(
     np.minimum.at(best, arcs.head, found.held)
     by_node = np.minimum(best, found.missing) + served[:, 1:].clip(max=0).sum(axis=1)
     total = (paid[:first_cut] * rows.right).sum() + by_node.sum()
-    total -= _ROUNDING * (abs(total) + (abs(matrix) @ abs(now_and_next)).sum())
+    total -= ROUNDING * (abs(total) + (abs(matrix) @ abs(now_and_next)).sum())
     regret = (found.held - best[arcs.head]) / ONE
-    return Prices(
-        total / ONE, by_node / ONE, regret, found.missing_tail, (found.missing - best) / ONE
-    )
+    missing_regret = (found.missing - best) / ONE
+    return Prices(total / ONE, by_node / ONE, regret, found.missing_tail, missing_regret, paid)
 
 
-def _fixed_point(duals: Singles, rows: NodeRows) -> Reals:
+def _fixed_point(duals: Singles, rows: Rows) -> Reals:
     """Whole numbers with the signs that a bound needs, and 0 for what is not dualised."""
     paid = np.rint(np.nan_to_num(duals).clip(-_LARGEST_DUAL, _LARGEST_DUAL) * np.float64(ONE))
     paid[rows.equations :] = paid[rows.equations :].clip(min=0)

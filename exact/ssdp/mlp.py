@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from seqopt.core.budget import Budget
+from seqopt.exact.prefix_lp.rows import NodeRows
 from seqopt.exact.prefix_lp.solver import Duals, PrefixLp, bytes_needed
 from seqopt.exact.ssdp.beam_search import route_data
 from seqopt.exact.ssdp.graph import LARGEST_TERM
@@ -51,7 +52,7 @@ def _solve_lp(form: Routing, budget: Budget, limits: WorkLimits, settled: float)
         weights.any() and in_time and bytes_needed(form.size) < limits.memory
     ):
         return None
-    lp, bounds, best = PrefixLp(form, weights, budget), [0.0] * _PATIENCE, None
+    lp, bounds, best = PrefixLp(form, NodeRows(form, weights), budget), [0.0] * _PATIENCE, None
     while not limits.reached and (duals := lp.advance()):
         limits.count_round()
         if best is None or duals.bound > best.bound:

@@ -10,7 +10,8 @@ from seqopt.core.budget import Budget
 from seqopt.core.jit.simd import LANES
 from seqopt.exact.prefix_lp.cuts import Cuts
 from seqopt.exact.prefix_lp.pricing import price
-from seqopt.exact.prefix_lp.program import ONE, Arcs, NodeRows, fixed_point_lengths, joined, moved
+from seqopt.exact.prefix_lp.program import ONE, Arcs, fixed_point_lengths, joined, moved
+from seqopt.exact.prefix_lp.rows import NodeRows
 from seqopt.exact.prefix_lp.solver import PrefixLp
 from seqopt.exact.ssdp.levels import level_stages, node_heights
 from seqopt.exact.ssdp.stages import first_graph, sorted_arcs
@@ -134,5 +135,5 @@ def test_the_bound_is_strong_at_a_size_that_needs_pricing(clusters):
     points = rng.random((80, 2)) + 4 * rng.random((clusters, 2))[np.arange(80) % clusters]
     problem = seqopt.MLP(coordinates=points)
     value = seqopt.solve(problem, "search", threads=1, iterations=2000).objective
-    lp = PrefixLp(problem.form, problem.form.node_weight, Budget())
+    lp = PrefixLp(problem.form, NodeRows(problem.form, problem.form.node_weight), Budget())
     assert 0.88 * value < max(lp.advance().bound for _ in range(15)) <= value
