@@ -74,12 +74,6 @@ def _edges(
     return edges
 
 
-def with_direct_opening(lengths: Lengths, form: Routing) -> Lengths:
-    """A copy whose `opening` is that of the arcs out of the start, not of the paths from it."""
-    first = np.where(form.usable[0], _whole(form.cost[0], lengths.scale), _LONGEST)
-    return lengths._replace(edges=lengths.edges.copy(), opening=first - lengths.closing)
-
-
 def close_edges(lengths: Lengths, budget: Budget) -> None:
     """Shorten each edge to the shortest path between its ends, unless stopped."""
     floyd_warshall(np.minimum(lengths.edges, _LONGEST, out=lengths.edges), budget.flag)

@@ -13,7 +13,7 @@ from seqopt.core.state import SolveState
 from seqopt.exact.ssdp import mlp, prover, tree
 from seqopt.exact.ssdp.limits import WorkLimits
 from seqopt.exact.ssdp.refinement import Refinement
-from seqopt.exact.ssdp.woct import branching, solver, tuning
+from seqopt.exact.ssdp.woct import branching, places, solver
 
 from support.routing import random_routing, same_value
 
@@ -63,14 +63,20 @@ def _all_branches(stack):
     stack.enter_context(patch.object(branching.Branching, "_worth_splitting", lambda *_: True))
 
 
-def _short_tuning(stack):
-    stack.enter_context(patch.multiple(tuning, _FIRST_SHIFTS=5, _MOST_ROUNDS=2))
+def _with_order_lp(stack):
+    stack.enter_context(patch.object(solver, "_LP_FROM", 0))
+    short = {"_ROUNDS_AT_THE_ROOT": (2, 4), "_ROUNDS_IN_A_BRANCH": (1, 2)}
+    stack.enter_context(patch.multiple(places, **short))
 
 
-def _nested_branches(stack):
-    _short_tuning(stack)
+def _branches_by_lp(stack):
+    _with_order_lp(stack)
     _all_branches(stack)
-    stack.enter_context(patch.object(solver, "_NEST_FROM", 0))
+
+
+def _only_places(stack):
+    _with_order_lp(stack)
+    stack.enter_context(patch.multiple(solver, _PROVABLE=0, _BRANCH_UP_TO=0))
 
 
 def _with_lp(stack):
@@ -124,7 +130,8 @@ STAGES = {
     "narrow": (prover.prove, _narrow_beams, False),
     "memory cutoff": (prover.prove, _no_room, False),
     "branches": (prover.prove, _all_branches, True),
-    "nested branches": (prover.prove, _nested_branches, True),
+    "branches by the LP": (prover.prove, _branches_by_lp, True),
+    "places": (prover.prove, _only_places, False),
 }
 
 

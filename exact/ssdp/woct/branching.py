@@ -53,9 +53,9 @@ class Branching:
         budget: Budget,
         limits: WorkLimits,
         unions: Unions,
-        nested: StepCosts | None = None,
+        by_lp: StepCosts | None = None,
     ) -> None:
-        self._costs = [unions.costs(), *([nested] if nested else [])]
+        self._costs = [unions.costs(), *([by_lp] if by_lp else [])]
         self._form, self._budget, self._limits, self._unions = form, budget, limits, unions
         self._scaling = Scaling(form, budget)
         self._arcs = sorted_arcs(form)

@@ -12,7 +12,7 @@ _NEGLIGIBLE = 16.0  # temperatures
 
 
 class Steps(NamedTuple):
-    """Some of the steps between sets, by rising `done`. A set is a bit mask over the orders."""
+    """Some of the steps between sets, each after those into its own. A set is a bit mask."""
 
     done: Ints
     order: Ints

@@ -75,8 +75,7 @@ class _Group(NamedTuple):
 
 
 def _group(form: Routing, unions: Unions, grid: Grid) -> _Group:
-    steps, _ = unions.cheapest_steps(np.inf, len(unions.times) * len(unions.orders))
-    times = unions.times * SHAVE
+    steps, times = unions.steps(), unions.times * SHAVE
     soonest = (np.ceil(times) if form.integral else times)[steps.reached]
     opens = (unions.needed * form.windows[0]).max(axis=1) * SHAVE
     soonest = (np.maximum(soonest, opens[steps.order]) // grid.step).clip(max=grid.steps)
@@ -105,7 +104,7 @@ class Pricing:
         """Between what prices come to and the objective, which tardiness can make far less."""
 
     def settle(self) -> float:
-        """The bound at the present prices, over all arcs."""
+        """The bound at the present prices, over all arcs; or 0 if the run is stopped."""
         grid = self._grid
         knots, cost = self._tables(1)
         prices = np.minimum.accumulate(self._prices @ knots.T, axis=1)
@@ -119,8 +118,9 @@ class Pricing:
         )
         return 0.0 if self._budget.flag[0] else float(total * SHAVE - earned / SHAVE)
 
-    def tune(self, cooling: Iterable[float], bound: float, gap: float) -> None:
-        """Ascend the smoothed bound by Adam (Kingma and Ba 2015).
+    def tune(self, cooling: Iterable[float]) -> None:
+        """Ascend the smoothed bound by Adam (Kingma and Ba 2015): a shift for each value of
+        `cooling`, which rises to 1 as the shifts are to get finer.
 
         This takes a coarser grid and fewer arcs. The first round's grid is coarser still.
         """

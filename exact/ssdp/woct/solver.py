@@ -1,4 +1,4 @@
-"""Bound a `woct` by its unions of orders, by prices or by nesting, and then branch."""
+"""Bound a `woct` by its unions of orders, by the prefix LP or by prices, and then branch."""
 
 import math
 from collections.abc import Iterable
@@ -10,14 +10,18 @@ from seqopt.algorithms.shortest_paths import dijkstra
 from seqopt.core.budget import Budget
 from seqopt.core.outcome import Outcome
 from seqopt.exact.arc_bound import SHAVE
+from seqopt.exact.prefix_lp.solver import bytes_needed
+from seqopt.exact.prefix_lp.woct.lattice import BYTES_PER_SET
+from seqopt.exact.prefix_lp.woct.rows import OrderRows
+from seqopt.exact.prefix_lp.woct.solver import OrderLp
 from seqopt.exact.ssdp.limits import WorkLimits
-from seqopt.exact.ssdp.trees import Lengths, close_edges, symmetric_lengths, with_direct_opening
+from seqopt.exact.ssdp.trees import Lengths, close_edges, symmetric_lengths
 from seqopt.exact.ssdp.woct.branching import Branching
 from seqopt.exact.ssdp.woct.grid import order_grid
-from seqopt.exact.ssdp.woct.nesting import Nesting
+from seqopt.exact.ssdp.woct.places import PlaceTree
 from seqopt.exact.ssdp.woct.pricing import Pricing, affordable_steps
 from seqopt.exact.ssdp.woct.tuning import raise_bound
-from seqopt.exact.ssdp.woct.unions import FAIR, FINE, ROUGH, Unions
+from seqopt.exact.ssdp.woct.unions import FAIR, FINE, ROUGH, Unions, needed_by
 from seqopt.instances.routing.form import Routing
 
 _QUICK_GROUPS, _LARGE_GROUP, _MOST_IN_GROUP = (1, 3, 6, 10), 14, 18
@@ -29,9 +33,6 @@ _BRANCH_UP_TO = 300
 _BYTES_PER_SET = 1024
 
 _PRICE_FROM = 17
-_WEAK_TREES = 2 / 3
-"""Fewer orders are priced too if their unions give less than this part of the best value, as
-they do where the costs are far from symmetric."""
 _TIMED_FROM = 20
 """Nodes. With fewer, the exact methods are quick."""
 _MOSTLY_SINGLE = 0.8
@@ -40,10 +41,11 @@ _HORIZON = 0.75  # of the best route: the relaxed orders complete sooner
 _SETS_PER_SECOND = 4000
 _LATER_GROUPS = 8
 
-_WORTHWHILE, _WORTHWHILE_BEFORE_BRANCHING = 0.01, 0.1
-_NEST_FROM, _BRANCHING_PAYS = 2**21, 2**30
+_MOST_IN_LP, _LP_SETS_PER_SECOND, _LP_PAIRS_PER_SECOND = 26, 6_000_000, 400_000
+_ROUNDS_BEFORE_BRANCHING = 600
+_LP_FROM, _BRANCHING_PAYS = 2**21, 2**30
 """Sets of orders times the cube of the nodes. Below the first, branching alone is the quicker;
-above the second, it seldom gains on the nesting."""
+above the second, it seldom gains on the LP's tree."""
 _PROVABLE = 64
 """Nodes. With more, even the graph of one sequence of orders takes seconds."""
 
@@ -82,9 +84,6 @@ class _Prover:
         in_memory = (limits.memory // _BYTES_PER_SET).bit_length() - 1
         self._largest_group = min(_MOST_IN_GROUP, in_memory)
         self._cells = 2 ** len(self._orders) * form.size**3
-        nests = 1 < len(self._orders) <= self._largest_group and self._cells >= _NEST_FROM
-        nests = nests and Nesting.fits(form, limits.memory)
-        self._direct = with_direct_opening(lengths, form) if nests else None
         self._closed = form.size <= _CLOSE_UP_TO and 8 * form.size**2 <= limits.memory
         if self._closed:
             close_edges(lengths, budget)
@@ -92,10 +91,12 @@ class _Prover:
     def run(self) -> bool:
         count, largest = len(self._orders), self._largest_group
         self._by_groups(size for size in _QUICK_GROUPS if size < min(count - 3, largest))
-        priced = count >= _PRICE_FROM and self.by_prices()
         if count <= largest:
-            return self._by_all_orders()
-        if not priced:
+            # The unions of a few orders are quicker than the LP's first round.
+            early = self._bound_group(self._orders, FINE) if count <= _QUICK_GROUPS[-1] else None
+            tree = self._by_lp()
+            return self._by_branches(early or self._bound_group(self._orders, FINE), tree)
+        if not (self._by_lp() or (count >= _PRICE_FROM and self.by_prices())):
             self._by_groups(size for size in (_LARGE_GROUP, _MOST_IN_GROUP) if size <= largest)
         return False
 
@@ -121,7 +122,7 @@ class _Prover:
                     return
                 total += self._bound_group(orders, passes, total).bound
 
-    def by_prices(self, worthwhile: float = _WORTHWHILE) -> bool:
+    def by_prices(self) -> bool:
         """False if they do not suit the instance, or do not fit."""
         form, budget, limits = self._form, self._budget, self._limits
         sizes = np.bincount(form.memberships[:, 0])[self._orders]
@@ -141,23 +142,35 @@ class _Prover:
         for unions in groups:
             unions.tighten(budget, limits, FAIR, math.inf)
         if len((grid := order_grid(form, horizon, steps)).nodes) and not limits.reached:
-            raise_bound(Pricing(form, grid, groups, budget), form, budget, limits, 0, worthwhile)
+            raise_bound(Pricing(form, grid, groups, budget), form, budget, limits)
         return True
 
-    def _by_all_orders(self) -> bool:
+    def _lp_fits(self) -> bool:
+        """In time, and twice over for each thread in memory."""
+        sets, size, seconds = 2 ** len(self._orders), self._form.size, self._budget.remaining
+        needed = 2 * self._budget.threads * (BYTES_PER_SET * sets + bytes_needed(size))
+        in_time = sets < _LP_SETS_PER_SECOND * seconds and size**2 < _LP_PAIRS_PER_SECOND * seconds
+        return in_time and needed < self._limits.memory
+
+    def _by_lp(self) -> PlaceTree | None:
+        """None if it does not pay, or does not fit."""
+        form, budget, limits, orders = self._form, self._budget, self._limits, self._orders
+        pays = 1 < len(orders) <= _MOST_IN_LP and self._cells >= _LP_FROM
+        if limits.reached or not (pays and self._lp_fits()):
+            return None
+        lp = OrderLp(form, OrderRows(form, orders, needed_by(form, orders)), budget)
+        tree = PlaceTree(form, lp, budget, limits)
+        tree.solve_root()
+        if form.size > _PROVABLE or len(orders) > self._largest_group:
+            tree.branch(math.inf)
+        elif self._cells > _BRANCHING_PAYS:
+            tree.branch(_ROUNDS_BEFORE_BRANCHING)
+        return tree
+
+    def _by_branches(self, unions: Unions, tree: PlaceTree | None) -> bool:
         form, budget, limits = self._form, self._budget, self._limits
-        unions = self._bound_group(self._orders, FINE)
-        pays = self._cells <= _BRANCHING_PAYS and form.size <= _PROVABLE
-        worthwhile = _WORTHWHILE_BEFORE_BRANCHING if pays else _WORTHWHILE
-        weak = unions.bound < _WEAK_TREES * budget.best_value
-        if weak and len(self._orders) < _PRICE_FROM and self._cells >= _NEST_FROM:
-            self.by_prices(worthwhile)
-        nesting = self._direct and Nesting(form, unions, self._direct, budget, limits)
-        if nesting:
-            raise_bound(nesting, form, budget, limits, unions.bound, worthwhile)
         if form.size > _BRANCH_UP_TO or limits.reached:
             return False
         unions.tighten(budget, limits, FINE, budget.best_value)
-        nested = nesting.costs() if nesting else None
-        del nesting
-        return not limits.reached and Branching(form, budget, limits, unions, nested).run()
+        by_lp = tree.costs() if tree else None
+        return not limits.reached and Branching(form, budget, limits, unions, by_lp).run()

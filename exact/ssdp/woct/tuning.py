@@ -1,49 +1,34 @@
-"""Rounds of tuning for a dual bound: each cools as it goes, and ends with a bound."""
+"""Rounds of tuning for the prices: each cools as it goes, and ends with a bound."""
 
 import math
-from collections.abc import Iterable, Iterator
-from typing import Protocol
+from collections.abc import Iterator
 
 from seqopt.core.budget import Budget
 from seqopt.exact.ssdp.limits import WorkLimits
+from seqopt.exact.ssdp.woct.pricing import Pricing
 from seqopt.instances.routing.form import Routing
 
 _FIRST_SHIFTS, _GROWTH, _REHEATING = 40, 3, 0.7
 _MOST_ROUNDS = 7
-_WIDEST_GAP = 0.3
+_WIDEST_GAP, _WORTHWHILE = 0.3, 0.01
 _SPARED_TIME = 0.06
 
 
-class Dual(Protocol):
-    """Multipliers that give a bound."""
-
-    def tune(self, cooling: Iterable[float], bound: float, gap: float) -> None:
-        """Shift them once for each value, which rises to 1 as the shifts are to get finer.
-
-        `bound` is their best so far, and `gap` about how far it lies below the optimum.
-        """
-
-    def settle(self) -> float:
-        """Their bound, which holds even if the run is stopped meanwhile."""
-
-
-def raise_bound(
-    dual: Dual, form: Routing, budget: Budget, limits: WorkLimits, bound: float, worthwhile: float
-) -> None:
-    """Ever longer rounds, from the dual's own `bound` on, while each gains that part of the gap."""
-    shifts, heat, settling = _FIRST_SHIFTS, 1.0, 0.0
+def raise_bound(pricing: Pricing, form: Routing, budget: Budget, limits: WorkLimits) -> None:
+    """Ever longer rounds, while each gains a worthwhile part of the gap."""
+    bound, shifts, heat, settling = 0.0, _FIRST_SHIFTS, 1.0, 0.0
     for turn in range(_MOST_ROUNDS):
         if limits.reached:
             return
         started, gap = budget.elapsed, min(budget.best_value - bound, _WIDEST_GAP * abs(bound))
         seconds = (1 - _SPARED_TIME) * budget.remaining - 1.5 * settling
-        dual.tune(_cooling(budget, shifts, heat, started + seconds), bound, gap)
+        pricing.tune(_cooling(budget, shifts, heat, started + seconds))
         tuned = budget.elapsed
-        found = dual.settle()
+        found = pricing.settle()
         budget.prove(form.round_up(found))
         limits.count_round()
         spent = budget.elapsed - started
-        if (turn and found - bound <= worthwhile * gap) or budget.remaining < spent / 2:
+        if (turn and found - bound <= _WORTHWHILE * gap) or budget.remaining < spent / 2:
             return
         bound, heat, settling = found, _REHEATING, budget.elapsed - tuned
         # Time for one round but not for two goes to the one.

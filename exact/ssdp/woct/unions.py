@@ -19,7 +19,7 @@ ROUGH, FAIR, FINE = 1, 2, 3
 _WORK_PER_BATCH = 20_000_000
 
 
-def _needed_by(form: Routing, orders: Ints) -> Bools:
+def needed_by(form: Routing, orders: Ints) -> Bools:
     """[k, node]: the k-th of `orders` is not complete before the node has been visited."""
     needed, (owner, node) = np.zeros((len(orders), form.size), np.bool_), form.memberships.T
     rows, members = np.nonzero(orders[:, None] == owner)
@@ -38,8 +38,8 @@ class Unions:
 
     def __init__(self, form: Routing, orders: Ints, lengths: Lengths, closed: bool) -> None:
         """`closed`: the edges are shortest paths already."""
-        self.orders, self.needed = orders, _needed_by(form, orders)
-        self.owners: Ints = (1 << np.arange(len(orders))) @ self.needed[:, :-1]
+        self.orders, self.needed = orders, needed_by(form, orders)
+        self._owners: Ints = (1 << np.arange(len(orders))) @ self.needed[:, :-1]
         """For each node but the last, the set of the orders that need it."""
         self.weights = form.order_weight[orders].astype(np.float64)
         self.times, self.so_far, self.to_go = np.zeros((3, 1 << len(orders)))
@@ -70,7 +70,7 @@ class Unions:
         done = _cover(
             self._lengths,
             self._closed,
-            self.owners,
+            self._owners,
             sets,
             trees,
             work,
@@ -95,32 +95,10 @@ class Unions:
         step = np.where(reached > done, self.weights * self.times[reached], np.inf)
         return StepCosts(step, self.to_go)
 
-    def cheapest_steps(self, below: float, most: int) -> tuple[Steps, float]:
-        """The steps of the chains that cost up to `below`, or the `most` cheapest of them; and
-        the least cost of a chain that takes another. One cheapest chain is always among them."""
-        turns, bits = self._cheapest_turns(), 1 << np.arange(len(self.orders))
-        on_cheapest = np.cumsum(1 << turns) - (1 << turns)
-        sets = np.union1d(np.flatnonzero(self.so_far + self.to_go <= below), on_cheapest)
-        reached = sets[:, None] | bits
-        through = self.so_far[sets, None] + self.weights * self.times[reached] + self.to_go[reached]
-        through[reached == sets[:, None]] = np.inf
-        taken = (through <= below) & (reached > sets[:, None])
-        if taken.sum() > most:
-            taken.flat[np.argpartition(through, most, axis=None)[most:]] = False
-        taken[np.searchsorted(sets, on_cheapest), turns] = True
-        rows, orders = np.nonzero(taken)
-        others = float(through[~taken].min(initial=np.inf))
-        return Steps(sets[rows], orders, len(self.times)), others
-
-    def _cheapest_turns(self) -> Ints:
-        """The orders in the sequence of a cheapest chain."""
-        done, turns = 0, np.zeros(len(self.orders), np.int64)
-        for turn in range(len(turns)):
-            reached = done | 1 << np.arange(len(turns))
-            onward = self.weights * self.times[reached] + self.to_go[reached]
-            turns[turn] = np.where(reached > done, onward, np.inf).argmin()
-            done = reached[turns[turn]]
-        return turns
+    def steps(self) -> Steps:
+        sets = np.arange(len(self.times))[:, None]
+        done, order = np.nonzero(~sets >> np.arange(len(self.orders)) & 1)
+        return Steps(done.copy(), order.copy(), len(sets))
 
 
 @kernel
