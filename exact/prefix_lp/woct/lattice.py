@@ -4,6 +4,8 @@ A set pays the duals of all the sets that it meets. The fast zeta transform (Yat
 for a *block* of sets at a time, which differ only in their lowest bits.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints, Reals
@@ -17,12 +19,21 @@ BYTES_PER_SET = 8
 _BLOCK_BITS = 9
 
 
+class _Missed(NamedTuple):
+    sets: Ints
+    amounts: Reals
+    """`LANES` periods for each set: due from any set of orders that is disjoint from it."""
+
+
 def cheapest_up_to(tariff: Tariff, flag: StopFlag) -> Reals | None:
     """By set: the least cost of serving its orders first. None if the run was stopped."""
     bits = min(len(tariff.weights), _BLOCK_BITS)
     weights = (np.arange(1 << bits)[:, None] >> np.arange(bits) & 1) @ tariff.weights[:bits]
     so_far = np.zeros(1 << len(tariff.weights))
-    _fill(tariff, weights, so_far, flag)
+    duals = tariff.covering.T.astype(np.float64)
+    # A set pays all duals, less those whose set it misses. Every set misses the empty one.
+    missed = _Missed(np.append(tariff.sets, 0), np.append(-duals, duals.sum(axis=0)))
+    _fill(tariff, missed, weights, so_far, flag)
     return None if flag[0] else so_far
 
 
@@ -59,54 +70,63 @@ def cheapest_chain(tariff: Tariff, so_far: Reals) -> Ints:
 
 
 @kernel
-def _fill(tariff: Tariff, low_weights: Ints, so_far: Reals, flag: StopFlag) -> None:
+def _fill(tariff: Tariff, missed: _Missed, low_weights: Ints, so_far: Reals, flag: StopFlag) -> None:
     size, weights = len(low_weights), tariff.weights
-    met, duals = np.empty((size, LANES)), np.empty((len(tariff.sets), LANES))
-    for index in range(len(duals)):
-        for period in range(LANES):
-            duals[index, period] = tariff.covering[period, index]
+    met = np.empty((size, LANES))
+    flat = met.reshape(-1)
     for first in range(0, len(so_far), size):
         if stopped(flag):
             return
-        _sum_met(tariff.sets, duals, first, met)
-        high_weight = 0
+        _sum_met(missed, first, flat)
+        block, high_weight = so_far[first : first + size], 0
         for order in range(len(weights)):
             high_weight += weights[order] * (first >> order & 1)
         for low in range(first == 0, size):
-            done, end, sums = first + low, high_weight + low_weights[low], met[low]
-            least, left = np.inf, done
+            block[low] = np.inf
+        # One earlier block at a time: together, they would evict each other from the cache.
+        for last in range(len(weights)):
+            if first >> last & 1:
+                before, place = so_far[first ^ 1 << last :], high_weight - weights[last]
+                for low in range(size):
+                    cost = _begin(tariff, met[low], last, place + low_weights[low])
+                    block[low] = min(block[low], before[low] + cost)
+        for low in range(first == 0, size):
+            least, left, end = block[low], low, high_weight + low_weights[low]
             while left:
-                last = np.uint64(lowest(left))
-                place = end - weights[last]
-                cost = so_far[np.uint64(done ^ left & -left)] - due_by(tariff, sums, place)
-                least = min(least, cost + tariff.serving[last, np.uint64(place)])
+                last = lowest(left)
+                cost = _begin(tariff, met[low], last, end - weights[np.uint64(last)])
+                least = min(least, block[np.uint64(low ^ left & -left)] + cost)
                 left &= left - 1
-            so_far[done] = least + due_by(tariff, sums, end)
+            block[low] = least + due_by(tariff, met[low], end)
 
 
 @inline
-def _sum_met(sets: Ints, duals: Reals, first: int, met: Reals) -> None:
-    """For each set of the block that begins with `first`, the duals of the `sets` that it meets.
+def _begin(tariff: Tariff, sums: Reals, order: int, place: int) -> float:
+    """The cost of a step, but for what is due up to its end."""
+    cost: float = tariff.serving[np.uint64(order), np.uint64(place)]
+    return cost - due_by(tariff, sums, place)
 
-    That is all duals, less those whose set misses it: a sum over the supersets of its bits.
+
+@inline
+def _sum_met(missed: _Missed, first: int, met: Reals) -> None:
+    """For each set of the block that begins with `first`, the duals of the sets that it meets.
+
+    That is a sum over the supersets of its bits. `met` is flat, so that the sums run over spans.
     """
-    size = len(met)
-    for low in range(size):
-        for period in range(LANES):
-            met[low, period] = 0.0
-    for index, orders in enumerate(sets):
+    full = len(met) // LANES - 1
+    for cell in range(len(met)):
+        met[cell] = 0.0
+    for index, orders in enumerate(missed.sets):
         if not orders & first:
-            _add(met[~orders & size - 1], -1.0, duals[index])
-        _add(met[size - 1], 1.0, duals[index])
-    bit = 1
-    while bit < size:
-        for low in range(size):
-            if low & bit:
-                _add(met[low ^ bit], 1.0, met[low])
-        bit *= 2
+            _add(met, LANES * (~orders & full), missed.amounts, LANES * index, LANES)
+    span = LANES
+    while span < len(met):
+        for start in range(0, len(met), 2 * span):
+            _add(met, start, met, start + span, span)
+        span *= 2
 
 
 @inline
-def _add(target: Reals, sign: float, source: Reals) -> None:
-    for period in range(LANES):
-        target[period] += sign * source[period]
+def _add(target: Reals, to: int, source: Reals, start: int, count: int) -> None:
+    for cell in range(count):
+        target[np.uint64(to + cell)] += source[np.uint64(start + cell)]

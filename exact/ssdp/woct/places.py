@@ -23,6 +23,8 @@ _SOLVED = 0.1
 """An LP is solved when its value is within this share of the gap from its bound."""
 _SETS_FOR_A_ROUND = 2**21
 """The DP over so many sets takes about as long as a round, and waits for one more."""
+_LAST_DP, _ROOM_FOR_TWO = 1.3, 2.5
+"""In times of a DP, before the time limit: the last one starts then, so as to have the best duals."""
 _GROWTH_ROOM = 4
 _MOST_STEPS = 500_000
 
@@ -42,7 +44,7 @@ class PlaceTree:
         self._form, self._budget, self._limits = form, budget, limits
         self._root, self._bound = _Branch(lp), 0.0
         self._sets = 2 ** len(lp.rows.weights)
-        self._stuck = False
+        self._stuck, self._dp_seconds = False, 0.0
 
     def solve_root(self) -> None:
         solved = False
@@ -106,15 +108,22 @@ class PlaceTree:
         branch.rounds += 1
         if branch.prices is None or prices.estimate > branch.prices.estimate:
             branch.prices = prices
-        if branch.rounds % (1 + self._sets // _SETS_FOR_A_ROUND):
+        if not self._dp_is_due(branch):
             return 0.0, False
+        started = self._budget.elapsed
         if (so_far := cheapest_up_to(branch.prices.tariff, self._budget.flag)) is None:
             return 0.0, False
+        self._dp_seconds = self._budget.elapsed - started
         lp.add_chains(cheapest_chain(branch.prices.tariff, so_far)[None])
         bound = branch.prices.bound(so_far[-1])
         branch.prices = branch.prices._replace(estimate=bound)
         close = lp.value - bound < _SOLVED * (min(self._cutoff, 2 * bound) - bound)
         return bound, branch.rounds >= most or (branch.rounds >= fewest and close)
+
+    def _dp_is_due(self, branch: _Branch) -> bool:
+        if self._budget.remaining < _ROOM_FOR_TWO * self._dp_seconds:
+            return self._budget.remaining < _LAST_DP * self._dp_seconds
+        return not branch.rounds % (1 + self._sets // _SETS_FOR_A_ROUND)
 
 
 def _split(lp: OrderLp) -> list[OrderLp]:
