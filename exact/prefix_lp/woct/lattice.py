@@ -70,7 +70,9 @@ def cheapest_chain(tariff: Tariff, so_far: Reals) -> Ints:
 
 
 @kernel
-def _fill(tariff: Tariff, missed: _Missed, low_weights: Ints, so_far: Reals, flag: StopFlag) -> None:
+def _fill(
+    tariff: Tariff, missed: _Missed, low_weights: Ints, so_far: Reals, flag: StopFlag
+) -> None:
     size, weights = len(low_weights), tariff.weights
     met = np.empty((size, LANES))
     flat = met.reshape(-1)

@@ -23,6 +23,8 @@ from seqopt.exact.prefix_lp.woct.rows import OrderRows
 from seqopt.instances.routing.form import Routing
 
 _NEW_CHAINS, _IDLE_CHAINS = 16, 16
+_RANDOM_CHAINS, _RANDOM_FROM, _RANDOM_PASSES = 10, 21, 3
+"""With so many orders, the DP runs too seldom to supply the chains that are far from all others."""
 _LEAST_SHARE = 0.002
 
 
@@ -49,7 +51,7 @@ class OrderLp(PrefixLp):
         self.rows, count = rows, len(rows.weights)
         self._allowed = np.ones((count, rows.weights.sum() + 1), np.bool_)
         self._chains = np.argsort(rows.last_visits(self._route))[None]
-        self.add_chains(self._rng.permuted(np.tile(np.arange(count), (_NEW_CHAINS, 1)), axis=1))
+        self.add_chains(self._random_chains(_NEW_CHAINS))
 
     @property
     def mixed(self) -> tuple[Ints, Reals]:
@@ -104,11 +106,21 @@ class OrderLp(PrefixLp):
         used = self._shares >= min(_LEAST_SHARE, self._shares.max())
         by_cost = np.argsort(np.where(used, -np.inf, costs))
         self._keep_chains(by_cost[: np.count_nonzero(used) + _IDLE_CHAINS])
-        new = self._rng.permutation(self._chains)[:_NEW_CHAINS]
-        improve_chains(tariff, new, self._rng.integers(new.shape[1], size=new.shape))
+        new = self._improved(tariff, self._rng.permutation(self._chains)[:_NEW_CHAINS], 1)
+        if len(tariff.weights) >= _RANDOM_FROM:
+            far = self._improved(tariff, self._random_chains(_RANDOM_CHAINS), _RANDOM_PASSES)
+            new = np.vstack([new, far])
         new_costs = chain_costs(tariff, new)
         self.add_chains(new[new_costs < np.inf])
         return float(min(costs.min(), new_costs.min()))
+
+    def _random_chains(self, count: int) -> Ints:
+        return self._rng.permuted(np.tile(np.arange(len(self.rows.weights)), (count, 1)), axis=1)
+
+    def _improved(self, tariff: Tariff, chains: Ints, passes: int) -> Ints:
+        count, length = chains.shape
+        improve_chains(tariff, chains, self._rng.integers(length, size=(count, passes * length)))
+        return chains
 
     def _keep_chains(self, chosen: Bools | Ints) -> None:
         self._chains, shares = self._chains[chosen], self._shares[chosen]

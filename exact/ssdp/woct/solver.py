@@ -41,7 +41,9 @@ _HORIZON = 0.75  # of the best route: the relaxed orders complete sooner
 _SETS_PER_SECOND = 4000
 _LATER_GROUPS = 8
 
-_MOST_IN_LP, _LP_SETS_PER_SECOND, _LP_PAIRS_PER_SECOND = 26, 6_000_000, 400_000
+_MOST_IN_LP, _LP_SETS_PER_SECOND = 26, 6_000_000
+_LP_PAIRS_PER_SECOND, _PAIRS_TO_PASS_PRICES = 400_000, 40_000
+"""Pairs of nodes, by the time left: for some rounds of the LP, and for enough to beat prices."""
 _ROUNDS_BEFORE_BRANCHING = 600
 _LP_FROM, _BRANCHING_PAYS = 2**21, 2**30
 """Sets of orders times the cube of the nodes. Below the first, branching alone is the quicker;
@@ -91,12 +93,14 @@ class _Prover:
     def run(self) -> bool:
         count, largest = len(self._orders), self._largest_group
         self._by_groups(size for size in _QUICK_GROUPS if size < min(count - 3, largest))
+        # The unions of a few orders are quicker than the LP's first round.
+        few = count <= min(_QUICK_GROUPS[-1], largest)
+        early = self._bound_group(self._orders, FINE) if few else None
+        tree = self._by_lp()
+        priced = not tree and count >= _PRICE_FROM and self.by_prices()
         if count <= largest:
-            # The unions of a few orders are quicker than the LP's first round.
-            early = self._bound_group(self._orders, FINE) if count <= _QUICK_GROUPS[-1] else None
-            tree = self._by_lp()
             return self._by_branches(early or self._bound_group(self._orders, FINE), tree)
-        if not (self._by_lp() or (count >= _PRICE_FROM and self.by_prices())):
+        if not (tree or priced):
             self._by_groups(size for size in (_LARGE_GROUP, _MOST_IN_GROUP) if size <= largest)
         return False
 
@@ -149,7 +153,8 @@ class _Prover:
         """In time, and twice over for each thread in memory."""
         sets, size, seconds = 2 ** len(self._orders), self._form.size, self._budget.remaining
         needed = 2 * self._budget.threads * (BYTES_PER_SET * sets + bytes_needed(size))
-        in_time = sets < _LP_SETS_PER_SECOND * seconds and size**2 < _LP_PAIRS_PER_SECOND * seconds
+        pairs = _PAIRS_TO_PASS_PRICES if len(self._orders) >= _PRICE_FROM else _LP_PAIRS_PER_SECOND
+        in_time = sets < _LP_SETS_PER_SECOND * seconds and size**2 < pairs * seconds
         return in_time and needed < self._limits.memory
 
     def _by_lp(self) -> PlaceTree | None:
