@@ -24,7 +24,7 @@ _SOLVED = 0.1
 _SETS_FOR_A_ROUND = 2**21
 """The DP over so many sets takes about as long as a round, and waits for one more."""
 _LAST_DP, _ROOM_FOR_TWO = 1.3, 2.5
-"""In times of a DP, before the time limit: the last one starts then, so as to have the best duals."""
+"""In times of a DP, before the time limit: the last one starts then, with the best duals."""
 _GROWTH_ROOM = 4
 _MOST_STEPS = 500_000
 

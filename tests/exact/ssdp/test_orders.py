@@ -176,7 +176,7 @@ def test_a_lent_thread_works_on_places_and_branches_to_the_same_optimum(monkeypa
         def prove(budget=budget, form=problem.form):
             outcome = prover.prove(form, budget)
             budget.cancel()
-            return outcome
+            return outcome.bound or budget.state.bound
 
-        outcome, _ = side_by_side([prove, lend], budget)
-        assert outcome.bound == seqopt.solve(problem, "dp", threads=1).objective
+        bound, _ = side_by_side([prove, lend], budget)
+        assert bound == budget.best_value == seqopt.solve(problem, "dp", threads=1).objective
