@@ -1,5 +1,7 @@
 """Bit sets for kernels: each set is a row of 64-bit words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,13 @@ def pack(members: NDArray[np.bool_]) -> Words:
     padded = np.zeros((len(members), -(-members.shape[1] // 64) * 64), np.bool_)
     padded[:, : members.shape[1]] = members
     return np.packbits(padded, axis=1, bitorder="little").view("<i8")
+
+
+def words_of(sets: Sequence[int]) -> Words:
+    """A row of words for each of n subsets of n things, which are Python's integers."""
+    words = -(-len(sets) // 64)
+    packed = b"".join(bits.to_bytes(8 * words, "little") for bits in sets)
+    return np.frombuffer(packed, "<i8").reshape(-1, words)
 
 
 @inline

@@ -27,7 +27,7 @@ def cheapest_arcs_in(form: Routing) -> NDArray[np.float64]:
     return least
 
 
-def _from_nearest_points(form: MapRouting) -> NDArray[np.float64]:
+def from_nearest_points(form: MapRouting) -> NDArray[np.float64]:
     """At most `cheapest_arcs_in`, from a k-d tree in place of the matrix."""
     arcs, inner = form.arcs, np.arange(1, form.size - 1)
     positions = form.points.positions()[arcs.places[inner]]
@@ -57,5 +57,5 @@ def smith_bound(form: Routing, durations: NDArray[np.float64]) -> float:
 def arc_bound(form: Routing) -> float:
     """Each node is entered once, at best by its cheapest arc."""
     if isinstance(form, MapRouting):
-        return smith_bound(form, _from_nearest_points(form))
+        return smith_bound(form, from_nearest_points(form))
     return smith_bound(form, cheapest_arcs_in(form))

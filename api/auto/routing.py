@@ -107,7 +107,7 @@ class _Portfolio:
 
     def _cheap_bound(self) -> None:
         if self.form.is_timed:
-            source, cheap = window_bound.SOURCE, window_bound.window_bound(self.form)
+            source, cheap = window_bound.SOURCE, window_bound.quick_window_bound(self.form)
         else:
             source, cheap = arc_bound.SOURCE, arc_bound.arc_bound(self.form)
         self.budget.part(source=source).prove(cheap)

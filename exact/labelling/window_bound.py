@@ -3,8 +3,9 @@
 import numpy as np
 
 from seqopt.algorithms.arrays import Reals, row_blocks
-from seqopt.exact.arc_bound import SHAVE, smith_bound
+from seqopt.exact.arc_bound import SHAVE, from_nearest_points, smith_bound
 from seqopt.instances.routing.form import Routing
+from seqopt.instances.routing.form_arcs import MapRouting
 
 SOURCE = "windows and cheapest arcs"
 
@@ -16,7 +17,18 @@ def window_bound(form: Routing) -> float:
 
     It is infinite only if there is no route.
     """
-    duration, earliest = _cheapest_entries(form)
+    return _bound(form, *_cheapest_entries(form))
+
+
+def quick_window_bound(form: Routing) -> float:
+    """The same, but on a map it takes any arc to fit, and so needs no matrix."""
+    if not isinstance(form, MapRouting):
+        return window_bound(form)
+    duration = from_nearest_points(form)
+    return _bound(form, duration, np.maximum(duration, form.windows[0]))
+
+
+def _bound(form: Routing, duration: Reals, earliest: Reals) -> float:
     if np.isinf(duration).any():
         return np.inf
     if form.objective == "length":

@@ -7,6 +7,7 @@ all data. The value that is reported is always the form's own.
 import numpy as np
 
 from seqopt.algorithms.arrays import Ints, in_bands
+from seqopt.algorithms.bitsets import words_of
 from seqopt.core.jit.lean import lean, zeros
 from seqopt.heuristics.search.costs import CostMap, CostView
 from seqopt.instances.routing.form import LARGEST_VALUE, Routing
@@ -61,18 +62,17 @@ def _map_costs(form: MapRouting, largest: int, big_m: int) -> CostMap:
     arcs, points, nodes = form.arcs, form.points, np.arange(form.size)
     opening, closing = form.between(nodes[:1], nodes)[0], form.between(nodes, nodes[-1:])[0]
     times = np.column_stack([arcs.leaving, arcs.arriving, opening, closing])
-    if form.kind == "tsppc":  # but for the service of the last node, all routes stay equally long
+    if form.kind == "tsppc" and not form.is_timed:
+        # But for the service of the last node, all routes stay equally long.
         opening, closing = opening - arcs.arriving, closing - arcs.leaving + arcs.leaving.max()
         times = np.column_stack([0 * nodes, 0 * nodes, opening, closing])
     longest = float(points.longest + 2 * times.max())
     factor = largest / longest
     if form.integral and factor >= 1:
         factor = min(_FINE_COST, largest // longest)
-    words = -(-form.size // 64)
-    usable = b"".join(bits.to_bytes(8 * words, "little") for bits in form.followers)
     return CostMap(
         nodes=lean(np.hstack([points.positions()[arcs.places], np.rint(times * float(factor))])),
-        usable=lean(np.frombuffer(usable, "<i8").reshape(-1, words)),
+        usable=lean(words_of(form.followers)),
         curvature=points.curvature,
         rounding=_ROUNDING[points.rounding],
         pace=float(factor * (points.pace or 1)),

@@ -126,8 +126,12 @@ class Routing:
     def horizon(self) -> float:
         """No node of any route completes later."""
         waiting = 0 if self.earliest is None else self.earliest.max()
-        horizon: float = (waiting + self.cost.max(axis=1).sum()).item()
+        horizon: float = (waiting + self._longest_arcs().sum()).item()
         return horizon if self.integral else horizon * (1 + WINDOW_TOLERANCE)
+
+    def _longest_arcs(self) -> Numbers:
+        """For each node, no arc from it costs more."""
+        return self.cost.max(axis=1)  # type: ignore[no-any-return]
 
     @cached_property
     def windows(self) -> tuple[Numbers, Numbers]:

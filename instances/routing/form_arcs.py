@@ -109,3 +109,9 @@ class MapRouting(Routing):
 
     def between(self, tails: Ints, heads: Ints) -> tuple[Numbers, Bools]:
         return self.arcs.between(tails, heads)
+
+    def _longest_arcs(self) -> Numbers:
+        """By the diagonal of a box round the points. No great circle is twice its chord."""
+        diagonal = np.linalg.norm(np.ptp(self.points.positions(), axis=0), keepdims=True)
+        longest = self.points.costs_of(2 * diagonal).astype(self.dtype)
+        return longest + self.arcs.leaving + self.arcs.arriving.max()  # type: ignore[no-any-return]

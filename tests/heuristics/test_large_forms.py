@@ -9,11 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seqopt
+from seqopt.core.jit.compiled import kernel
 from seqopt.core.jit.lean import lean
 from seqopt.exact.arc_bound import arc_bound
+from seqopt.exact.labelling.window_bound import quick_window_bound, window_bound
 from seqopt.heuristics.search import costs
 from seqopt.heuristics.search.candidates import nearest, reduced_costs
 from seqopt.heuristics.search.scaling import integer_costs
+from seqopt.heuristics.search.timed.arcs import precedes, timed_arcs, travel
+from seqopt.heuristics.search.timed.candidates import on_the_map
 from seqopt.instances.routing import normalise
 from seqopt.instances.routing.form import Routing
 from seqopt.instances.routing.form_arcs import MapRouting
@@ -24,7 +28,7 @@ seeds = st.integers(0, 2**32)
 SIZE = 30
 
 
-def both_forms(seed):
+def both_forms(seed, **timing):
     """A random problem on coordinates, as a `MapRouting` and as a plain form."""
     rng = np.random.default_rng(seed)
     keys = {"rounding": str(rng.choice(["none", "tsplib", "floor", "ceil"]))}
@@ -42,7 +46,7 @@ def both_forms(seed):
         "closed": True,
     }
     keys |= {key: value for key, value in options.items() if rng.random() < 0.5}
-    problem = (seqopt.TSPPC if rng.random() < 0.5 else seqopt.MLP)(**keys)
+    problem = (seqopt.TSPPC if rng.random() < 0.5 else seqopt.MLP)(**keys, **timing)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(normalise, "LARGE", 0)
         return normalise.normalise(problem), problem.form
@@ -98,10 +102,32 @@ def test_kernels_read_a_view_as_python_does(seed):
     assert (read == costs.for_kernels(view).cells.ravel()).all()
 
 
-def test_a_large_instance_on_a_map_is_improved_and_bounded_without_a_matrix(monkeypatch):
+@kernel
+def read_arc(arcs, tail, head):
+    return travel(arcs, tail, head), precedes(arcs, tail, head)
+
+
+@given(seeds)
+def test_a_timed_form_on_a_map_has_the_arcs_of_the_plain_one(seed):
+    opens = np.append(0, np.random.default_rng(seed).integers(9000, size=SIZE - 1))
+    lazy, plain = both_forms(seed, earliest=opens, latest=opens + 5000)
+    computed, listed = timed_arcs(lazy, lazy), timed_arcs(plain, plain)
+    for pair in np.random.default_rng(seed).integers(plain.size, size=(100, 2)).tolist():
+        true = plain.cost[*pair] if plain.usable[*pair] else computed.never
+        cost, in_order = read_arc(computed, *pair)
+        assert (cost, in_order) == (pytest.approx(true, abs=1e-4), read_arc(listed, *pair)[1])
+    _, heads, excess = on_the_map(lazy, computed.costs)
+    assert np.take_along_axis(plain.usable, heads, axis=1)[excess < np.inf].all()
+    assert lazy.horizon >= plain.horizon
+    assert 0 <= quick_window_bound(lazy) <= window_bound(plain)
+    assert "_matrices" not in vars(lazy)
+
+
+@pytest.mark.parametrize("timing", [{}, {"latest": np.linspace(50, 300, 2600)}])
+def test_a_large_instance_on_a_map_is_improved_and_bounded_without_a_matrix(monkeypatch, timing):
     monkeypatch.setattr("seqopt.auto.routing._PROVER_SET_UP", 1.0)
     points = np.random.default_rng(0).random((2600, 2))
-    problem = seqopt.TSPPC(coordinates=points, start=0)
+    problem = seqopt.TSPPC(coordinates=points, start=0, **timing)
     result = seqopt.solve(problem, iterations=50, time_limit=600, threads=1)
     assert 0.5 * result.objective < result.bound < result.objective < 0.9 * result.trace[0][1]
     assert "_matrices" not in vars(problem.form)

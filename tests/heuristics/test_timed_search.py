@@ -45,7 +45,7 @@ def test_a_move_is_priced_as_a_full_evaluation_would(kind):
     for seed in range(60):
         form = random_timed(seed, kind, 16, forbid=False, scale=("small", "real")[seed % 2]).form
         rng, greedy = np.random.default_rng(seed), Greedy(form)
-        data = timed_data(form, form, Budget())
+        data = timed_data(form, form, greedy.arcs, Budget())
         thread = solver.TimedAnnealer(form, data, greedy, Budget(), 0)
         schedule, route = thread._state.schedule, greedy.random_route(rng)
         schedule.totals[PENALTY] = penalty = rng.choice([0.5, 20])
@@ -137,7 +137,7 @@ def test_no_time_gives_the_earliest_deadline_first():
 def test_the_starts_for_tight_windows_keep_the_precedences(problem):
     if not problem.conflict:
         form = problem.form
-        for route in Greedy(form).tight_routes():
+        for route in Greedy(form).tight_routes(Budget()):
             assert sorted(route) == list(range(form.size))
             assert not form.before[route[:, None], route][np.tril_indices(form.size)].any()
 
@@ -147,4 +147,4 @@ def test_insertion_meets_deadlines_that_their_own_order_misses():
     deadlines = [None, *range(600, 600 + 199 * 18, 18)]
     form = seqopt.MLP(coordinates=rng.integers(100, size=(200, 2)), latest=deadlines).form
     assert not any(map(form.is_feasible, Greedy(form).routes()))
-    assert form.is_feasible(next(Greedy(form).tight_routes()))
+    assert form.is_feasible(next(Greedy(form).tight_routes(Budget())))

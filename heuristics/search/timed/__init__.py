@@ -9,7 +9,7 @@ at which it begins, so it lies above its tangent at the current schedule.
 | module | job |
 |---|---|
 | `solver` | The entry point, and the driver of the kernel. |
-| `data` | The instance as kernels see it. |
+| `data`, `arcs`, `candidates` | The instance as kernels see it. |
 | `construction` | Greedy routes, and all routes of a tiny instance. |
 | `annealing` | The loop of perturbation, local search and acceptance, which adapts the penalty. |
 | `perturbation`, `local_search` | Its first two steps. `neighbourhood` lists the moves to try. |

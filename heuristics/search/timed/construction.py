@@ -1,16 +1,24 @@
-"""Routes to start from. They keep the precedences but may be late, and need no compiled code."""
+"""Routes to start from. They keep the precedences, but may be late."""
 
 from collections.abc import Iterator
 from itertools import permutations
 
 import numpy as np
 
-from seqopt.algorithms.arrays import Reals
+from seqopt.algorithms.arrays import Ints, Reals
+from seqopt.algorithms.sparse_rows import SparseRows
+from seqopt.core.budget import Budget
+from seqopt.core.building import watched
+from seqopt.core.jit.compiled import kernel
+from seqopt.core.jit.lean import lean
+from seqopt.heuristics.search.data import precedence_rows
+from seqopt.heuristics.search.timed.arcs import Arcs, timed_arcs, travel
 from seqopt.instances.routing.form import Route, Routing
 
 _URGENCIES = (1e6, 1.0, 0.1, 0.0)
 _TIGHT_URGENCIES = (0.03, 0.01, 0.003, 0.0)
 _LATENESS_WEIGHT = 1000.0
+_BARRED = 1e308  # the score of a forbidden arc, which is taken only if there is no other
 
 
 def all_routes(form: Routing) -> Iterator[Route]:
@@ -24,7 +32,8 @@ class Greedy:
     """Time-oriented nearest neighbour (Solomon 1987): go where completion + urgency is least."""
 
     def __init__(self, form: Routing) -> None:
-        self._form = form
+        self._form, self.arcs = form, timed_arcs(form, form)
+        self._successors = precedence_rows(form.size, form.precedences)
         self._ancestors = np.array([bits.bit_count() for bits in form.ancestors], np.int32)
         latest = np.array(form.windows[1], np.float64)
         due = latest.copy()
@@ -50,19 +59,22 @@ class Greedy:
         for urgency in _URGENCIES:
             yield self._route(urgency * self._due)
 
-    def tight_routes(self) -> Iterator[Route]:
-        """Routes that lose less time between the nodes, for when none of `routes` is on time."""
-        yield self._by_insertion()
+    def tight_routes(self, budget: Budget) -> Iterator[Route]:
+        """Routes that lose less time between the nodes, for when none of `routes` is on time.
+
+        It may raise `OutOfTime`.
+        """
+        yield self._by_insertion(budget)
         form = self._form
         entry = form.cost.min(axis=0, where=form.usable, initial=form.horizon)
         for urgency in _TIGHT_URGENCIES:
             yield self._route(urgency * self._latest - entry)
 
-    def _by_insertion(self) -> Route:
+    def _by_insertion(self, budget: Budget) -> Route:
         """Take the nodes by their deadlines, and insert each where it delays the others least."""
         form, (earliest, latest) = self._form, self._form.windows
         route = np.array([0, form.size - 1])
-        for node in 1 + np.lexsort((self._ancestors[1:-1], self._latest[1:-1])):
+        for node in watched(1 + np.lexsort((self._ancestors[1:-1], self._latest[1:-1])), budget):
             tails, heads, times = route[:-1], route[1:], form.completions(route)
             waited = times[1:] - np.cumsum(form.cost[tails, heads])
             spare = np.maximum(0, latest[heads] - times[1:]) + waited
@@ -83,18 +95,31 @@ class Greedy:
         return self._route(2 ** random.uniform(-2, 4) * deadline)
 
     def _route(self, penalty: Reals) -> Route:
-        form = self._form
-        # For each node, its unvisited predecessors; below 0 once it is visited.
-        missing = self._ancestors.copy()
-        route, time = np.zeros(form.size, np.int64), 0.0
-        for position in range(1, form.size):
-            last = route[position - 1]
-            missing -= form.before[last]
-            missing[last] = -1
-            ready = np.flatnonzero(missing == 0)
-            if (allowed := form.allowed[last, ready]).any():
-                ready = ready[allowed]
-            completion = np.maximum(time + form.cost[last, ready], form.windows[0][ready])
-            choice = (completion + penalty[ready]).argmin()
-            route[position], time = ready[choice], completion[choice]
+        form, route = self._form, np.arange(self._form.size)
+        missing = lean(np.bincount(self._successors.item, minlength=form.size))
+        times = lean(form.windows[0], np.float64), lean(penalty, np.float64)
+        _extend_greedily(self.arcs, *times, missing, self._successors, lean(route))
         return route
+
+
+@kernel
+def _extend_greedily(
+    arcs: Arcs, earliest: Reals, penalty: Reals, missing: Ints, successors: SparseRows, route: Route
+) -> None:
+    """Reorder `route` in place. `missing` counts each node's unvisited direct predecessors."""
+    time = 0.0
+    for index in range(1, len(route) - 1):
+        last, best, least = route[index - 1], -1, np.inf
+        for other in range(index, len(route) - 1):
+            node = route[other]
+            if max(time, earliest[node]) + penalty[node] < least and not missing[node]:
+                cost = travel(arcs, last, node)
+                score = max(time + cost, earliest[node]) + penalty[node]
+                score = _BARRED if cost == arcs.never else score
+                if score < least:
+                    best, least = other, score
+        node = route[best]
+        route[best], route[index] = route[index], node
+        time = max(time + travel(arcs, last, node) * (least < _BARRED), earliest[node])
+        for link in range(successors.first[node], successors.first[node + 1]):
+            missing[successors.item[link]] -= 1

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from seqopt.core.jit.compiled import inline, routine
 from seqopt.heuristics.search.moves import FLIP_FIRST, FLIP_SECOND, Segment
+from seqopt.heuristics.search.timed.arcs import travel
 from seqopt.heuristics.search.timed.data import TimedData
 from seqopt.heuristics.search.timed.schedule import Schedule
 
@@ -48,10 +49,10 @@ def added_length(data: TimedData, schedule: Schedule, move: Move) -> float:
     while index < 3:
         entry, exit = segment(move, index)
         sums = length if entry <= exit else schedule.length_back
-        added += data.cost[last, route[entry]] + abs(sums[exit] - sums[entry])
+        added += travel(data.arcs, last, route[entry]) + abs(sums[exit] - sums[entry])
         last = route[exit]
         index += stride(move)
-    return float(added + data.cost[last, route[move.right + 1]])
+    return float(added + travel(data.arcs, last, route[move.right + 1]))
 
 
 @routine

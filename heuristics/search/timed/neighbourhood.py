@@ -3,6 +3,7 @@
 from seqopt.algorithms.arrays import Ints
 from seqopt.core.jit.compiled import inline, routine
 from seqopt.heuristics.search.moves import FLIP_FIRST, FLIP_SECOND
+from seqopt.heuristics.search.timed.arcs import precedes, travel
 from seqopt.heuristics.search.timed.data import TimedData
 from seqopt.heuristics.search.timed.moves import Move, added_length
 from seqopt.heuristics.search.timed.schedule import Schedule
@@ -48,25 +49,30 @@ def _relocations(
     data: TimedData, schedule: Schedule, low: int, high: int, detour: float, table: Ints, count: int
 ) -> int:
     """Move the block from `low` to `high` either way, up to the first node that it cannot pass."""
-    route, cost, length = schedule.route, data.cost, schedule.length
+    route, arcs, length = schedule.route, data.arcs, schedule.length
     first, last = route[low], route[high]
     inside = length[high] - length[low]
-    detour += length[high + 1] - length[low - 1] - inside - cost[route[low - 1], route[high + 1]]
+    bridge = travel(arcs, route[low - 1], route[high + 1])
+    detour += length[high + 1] - length[low - 1] - inside - bridge
     flipping = schedule.length_back[high] - schedule.length_back[low] - inside
     may_flip = low < high and flipping < detour
     for later in range(2):
         for distance in range(1, _REACH + 1):
             cut = high + distance if later else low - 1 - distance
-            if data.before[last, route[cut]] if later else data.before[route[cut + 1], first]:
+            one, other = (last, route[cut]) if later else (route[cut + 1], first)
+            if precedes(arcs, one, other):
                 break
             tail, head = route[cut], route[cut + 1]
             allowed = detour + length[cut + 1] - length[cut]
             move = (
                 Move(low - 1, high, high, cut, 0) if later else Move(cut, low - 1, low - 1, high, 0)
             )
-            if cost[tail, first] + cost[last, head] < allowed:
+            if travel(arcs, tail, first) + travel(arcs, last, head) < allowed:
                 count = _write_move(table, count, move)
-            if may_flip and cost[tail, last] + flipping + cost[first, head] < allowed:
+            if (
+                may_flip
+                and travel(arcs, tail, last) + flipping + travel(arcs, first, head) < allowed
+            ):
                 count = _write_move(table, count, move)
                 table[count - 1, 4] = FLIP_FIRST if later else FLIP_SECOND
     return count
@@ -81,7 +87,7 @@ def _swaps(
     for step in range(-1, 2, 2):
         for distance in range(1, _REACH + 1):
             low, high = min(at, at + step * distance), max(at, at + step * distance)
-            if data.before[route[low], route[high]]:
+            if precedes(data.arcs, route[low], route[high]):
                 break
             move = Move(low - 1, low, high - 1, high, 0)
             if distance > 1 and added_length(data, schedule, move) < detour:
@@ -116,7 +122,9 @@ def _candidate_moves(
                 break
             third = schedule.position[data.candidates[route[second], next_choice]] - 1
             if cut < second < third or second < third < cut or third < cut < second:
-                closing = data.cost[route[third], route[cut + 1]] - data.entry[route[cut + 1]]
+                closing = (
+                    travel(data.arcs, route[third], route[cut + 1]) - data.entry[route[cut + 1]]
+                )
                 if second_gain + _excess(data, schedule, third) > closing:
                     left, right = min(cut, second, third), max(cut, second, third)
                     middle = cut + second + third - left - right
@@ -128,5 +136,5 @@ def _candidate_moves(
 def _excess(data: TimedData, schedule: Schedule, cut: int) -> float:
     """By how much the arc at a cut exceeds the cheapest one into its head."""
     head = schedule.route[cut + 1]
-    excess: float = data.cost[schedule.route[cut], head] - data.entry[head]
+    excess: float = travel(data.arcs, schedule.route[cut], head) - data.entry[head]
     return excess

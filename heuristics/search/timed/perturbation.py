@@ -3,6 +3,7 @@
 from seqopt.algorithms.rng import Rng, below, uniform
 from seqopt.core.jit.compiled import inline, routine
 from seqopt.heuristics.search.local_search import Descent, activate
+from seqopt.heuristics.search.timed.arcs import precedes
 from seqopt.heuristics.search.timed.data import TimedData
 from seqopt.heuristics.search.timed.local_search import adopt_draft
 from seqopt.heuristics.search.timed.schedule import LATENESS, Schedule
@@ -70,7 +71,7 @@ def _carry_marked(
         for index in range(count):
             other = carried[index]
             descent.marked[node] |= (
-                data.before[other, node] if step > 0 else data.before[node, other]
+                precedes(data.arcs, other, node) if step > 0 else precedes(data.arcs, node, other)
             )
         if descent.marked[node]:
             descent.marked[node], carried[count] = 0, node

@@ -8,6 +8,7 @@ from seqopt.algorithms.arrays import Ints, Reals
 from seqopt.core.jit.compiled import inline, routine
 from seqopt.core.jit.lean import lean, zeros
 from seqopt.heuristics.search.data import Nodes
+from seqopt.heuristics.search.timed.arcs import travel
 from seqopt.heuristics.search.timed.data import TimedData
 
 VALUE, OBJECTIVE, LATENESS, PENALTY = range(4)
@@ -38,7 +39,7 @@ class Schedule(NamedTuple):
 
 def new_schedule(data: TimedData) -> Schedule:
     """A schedule to write a route into, and then to `refresh`."""
-    size = len(data.cost)
+    size = len(data.latest)
     route, position, spare, carried = (lean(np.arange(size), np.int32) for _ in range(4))
     time, length, back, waited, accrued, slope, room, weight, due = (
         zeros(size, np.float64) for _ in range(9)
@@ -73,7 +74,7 @@ def penalty(data: TimedData, schedule: Schedule, node: int, time: float) -> floa
 @inline
 def completion(data: TimedData, time: float, last: int, node: int) -> float:
     """When `node` completes, if it follows a node that completed at `time`."""
-    return float(max(time + data.cost[last, node], data.earliest[node]))
+    return float(max(time + travel(data.arcs, last, node), data.earliest[node]))
 
 
 @routine
@@ -84,11 +85,11 @@ def refresh(data: TimedData, schedule: Schedule, low: int) -> None:
     length, length_back = schedule.length[low - 1], schedule.length_back[low - 1]
     for index in range(low, last + 1):
         behind, node = route[index - 1], route[index]
-        arrival = time + data.cost[behind, node]
+        arrival = time + travel(data.arcs, behind, node)
         time = max(arrival, data.earliest[node])
         waited += time - arrival
-        length += data.cost[behind, node]
-        length_back += data.cost[node, behind]
+        length += travel(data.arcs, behind, node)
+        length_back += travel(data.arcs, node, behind)
         schedule.position[node] = index
         schedule.time[index], schedule.waited[index] = time, waited
         schedule.length[index], schedule.length_back[index] = length, length_back

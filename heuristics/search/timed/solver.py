@@ -14,6 +14,7 @@ from seqopt.heuristics.search.local_search import new_descent
 from seqopt.heuristics.search.population import Solution
 from seqopt.heuristics.search.thread import SearchThread, run_threads
 from seqopt.heuristics.search.timed.annealing import AnnealingState, anneal, load
+from seqopt.heuristics.search.timed.arcs import timed_arcs
 from seqopt.heuristics.search.timed.construction import Greedy, all_routes
 from seqopt.heuristics.search.timed.data import TimedData, for_length, timed_data
 from seqopt.heuristics.search.timed.neighbourhood import most_moves
@@ -39,13 +40,14 @@ def solve(form: Routing, budget: Budget) -> Outcome:
         return Outcome()
     greedy = Greedy(tight)
     starts = []
-    for route in _starts(greedy, budget):
-        starts.append(route)
-        _report_best_of(form, [route], budget)
-    if budget.exhausted or not tight.has_choice:
-        return Outcome()
     try:
-        data, done = timed_data(form, tight, budget), 0
+        for route in _starts(greedy, budget):
+            starts.append(route)
+            _report_best_of(form, [route], budget)
+        if budget.exhausted or not tight.has_choice:
+            return Outcome()
+        arcs = greedy.arcs if tight is form else timed_arcs(form, tight)
+        data, done = timed_data(form, tight, arcs, budget), 0
     except OutOfTime:
         return Outcome()
     if budget.best is None and not data.by_length:
@@ -64,7 +66,7 @@ def _starts(greedy: Greedy, budget: Budget) -> Iterator[Route]:
         yield route
         if budget.exhausted and budget.best is not None:
             return
-    further = greedy.tight_routes()
+    further = greedy.tight_routes(budget)
     while budget.best is None and not budget.exhausted:
         if (tight := next(further, None)) is None:
             return
