@@ -18,6 +18,7 @@ from seqopt.instances.routing.form import NOISE, Route, Routing
 
 _SHARE = 0.05
 _MOST_SECONDS = 1.0
+_SET_UP = 2e-8  # seconds for each pair of nodes; with less time the route stays as it is
 
 
 def shortest_of_equals(
@@ -28,7 +29,8 @@ def shortest_of_equals(
     seconds = budget.remaining - spared
     outcome = method(budget.part(time_limit=None if math.isinf(seconds) else seconds))
     budget.take(outcome)
-    if (best := budget.best) is None or budget.interrupted or budget.remaining <= 0:
+    too_late = budget.remaining <= _SET_UP * form.size**2
+    if (best := budget.best) is None or budget.interrupted or too_late:
         return outcome
     by_length = _no_later_than(form, best.solution)
     second = Budget(

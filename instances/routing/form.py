@@ -131,7 +131,7 @@ class Routing:
 
     def _longest_arcs(self) -> Numbers:
         """For each node, no arc from it costs more."""
-        return self.cost.max(axis=1)  # type: ignore[no-any-return]
+        return np.asarray(self.cost.max(axis=1))
 
     @cached_property
     def windows(self) -> tuple[Numbers, Numbers]:

@@ -112,6 +112,6 @@ class MapRouting(Routing):
 
     def _longest_arcs(self) -> Numbers:
         """By the diagonal of a box round the points. No great circle is twice its chord."""
-        diagonal = np.linalg.norm(np.ptp(self.points.positions(), axis=0), keepdims=True)
-        longest = self.points.costs_of(2 * diagonal).astype(self.dtype)
-        return longest + self.arcs.leaving + self.arcs.arriving.max()  # type: ignore[no-any-return]
+        sides = np.ptp(self.points.positions(), axis=0, keepdims=True)
+        longest = self.points.costs_of(2 * np.linalg.norm(sides, axis=1)).astype(self.dtype)
+        return np.asarray(longest + self.arcs.leaving + self.arcs.arriving.max())

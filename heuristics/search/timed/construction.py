@@ -17,6 +17,7 @@ from seqopt.instances.routing.form import Route, Routing
 
 _URGENCIES = (1e6, 1.0, 0.1, 0.0)
 _TIGHT_URGENCIES = (0.03, 0.01, 0.003, 0.0)
+_TIGHT_SECONDS = 4e-7  # for each pair of nodes; insertion takes half of that
 _LATENESS_WEIGHT = 1000.0
 _BARRED = 1e308  # the score of a forbidden arc, which is taken only if there is no other
 
@@ -62,10 +63,12 @@ class Greedy:
     def tight_routes(self, budget: Budget) -> Iterator[Route]:
         """Routes that lose less time between the nodes, for when none of `routes` is on time.
 
-        It may raise `OutOfTime`.
+        There are none if they would take most of the time. It may raise `OutOfTime`.
         """
-        yield self._by_insertion(budget)
         form = self._form
+        if budget.remaining < _TIGHT_SECONDS * form.size**2:
+            return
+        yield self._by_insertion(budget)
         entry = form.cost.min(axis=0, where=form.usable, initial=form.horizon)
         for urgency in _TIGHT_URGENCIES:
             yield self._route(urgency * self._latest - entry)
