@@ -117,7 +117,8 @@ def refuse_uncovered(problem: Problem, method: str, path: PathLike) -> None:
 
 def prove_by_cheapest_arcs(form: Routing, budget: Budget) -> None:
     """The bound that every certificate can have."""
-    budget.part(source=arc_bound.SOURCE).prove(arc_bound.arc_bound(form), CHEAPEST_ARCS)
+    by_any_arc = arc_bound.smith_bound(form, arc_bound.quick_entries(form).least)
+    budget.part(source=arc_bound.SOURCE).prove(by_any_arc, CHEAPEST_ARCS)
 
 
 def write(result: Result, state: SolveState, path: PathLike, with_route: bool) -> Result:

@@ -1,9 +1,11 @@
 """The bound that every routing instance gets: one pass over the costs, with nothing to compile."""
 
-import numpy as np
-from numpy.typing import NDArray
+import math
+from typing import NamedTuple
 
-from seqopt.algorithms.arrays import row_blocks
+import numpy as np
+
+from seqopt.algorithms.arrays import Reals, blocks_in
 from seqopt.core import imports
 from seqopt.instances.routing.form import Routing
 from seqopt.instances.routing.form_arcs import MapRouting
@@ -17,18 +19,39 @@ _BAND = 32
 _POSITION_ERROR = 1e-13  # more than rounding can move a point, as a share of the largest coordinate
 
 
-def cheapest_arcs_in(form: Routing) -> NDArray[np.float64]:
+class Entries(NamedTuple):
+    """For each node, at most its cheapest arc in. Infinite if there is none; the start has 0."""
+
+    opening: Reals
+    """From the start."""
+    later: Reals
+    """From any other node."""
+
+    @property
+    def least(self) -> Reals:
+        return np.minimum(self.opening, self.later)
+
+
+def cheapest_arcs_in(form: Routing) -> Reals:
     """Infinite for a node that no arc enters, but 0 for the start."""
-    least = np.full(form.size, np.inf)
-    for rows in row_blocks(form.size, _BAND):
+    return _from_the_matrix(form).least
+
+
+def quick_entries(form: Routing) -> Entries:
+    """Without building a matrix."""
+    return _from_nearest_points(form) if isinstance(form, MapRouting) else _from_the_matrix(form)
+
+
+def _from_the_matrix(form: Routing) -> Entries:
+    opening, later = np.where(form.usable[0], form.cost[0], np.inf), np.full(form.size, np.inf)
+    for rows in blocks_in(slice(1, form.size), form.size, _BAND):
         band = np.where(form.usable[rows], form.cost[rows], np.inf)
-        np.minimum(least, band.min(axis=0), out=least)
-    least[0] = 0
-    return least
+        np.minimum(later, band.min(axis=0), out=later)
+    opening[0] = later[0] = 0
+    return Entries(opening, later)
 
 
-def from_nearest_points(form: MapRouting) -> NDArray[np.float64]:
-    """At most `cheapest_arcs_in`, from a k-d tree in place of the matrix."""
+def _from_nearest_points(form: MapRouting) -> Entries:
     arcs, inner = form.arcs, np.arange(1, form.size - 1)
     positions = form.points.positions()[arcs.places[inner]]
     chords = imports.load("scipy.spatial:KDTree")(positions).query(positions, [2])[0][:, 0]
@@ -36,10 +59,10 @@ def from_nearest_points(form: MapRouting) -> NDArray[np.float64]:
     by_inner = form.points.costs_of(chords) + arcs.arriving[inner] + arcs.leaving[inner].min()
     opening, _ = form.between(np.array([0]), inner)
     closing, _ = form.between(inner, np.array([form.size - 1]))
-    return np.concatenate([[0.0], np.minimum(by_inner, opening), [closing.min()]])
+    return Entries(np.r_[0.0, opening, np.inf], np.r_[0.0, by_inner, closing.min()])
 
 
-def smith_bound(form: Routing, durations: NDArray[np.float64]) -> float:
+def smith_bound(form: Routing, durations: Reals) -> float:
     """If no node takes less than its duration, no route beats Smith's rule on the orders.
 
     It is infinite if a duration is, and then there is no route.
@@ -54,8 +77,18 @@ def smith_bound(form: Routing, durations: NDArray[np.float64]) -> float:
     return form.round_up(SHAVE * (weights[turns] * np.cumsum(spans[turns])).sum())
 
 
+def entry_bound(form: Routing, entries: Entries) -> float:
+    """Only one node is entered from the start, and what that saves, it saves for all orders.
+
+    This matters where the start is free, since all arcs from it then cost nothing.
+    """
+    if math.isinf(by_any_arc := smith_bound(form, entries.least)):
+        return by_any_arc
+    later = np.where(np.isinf(entries.later), entries.opening, entries.later)
+    saving = (later - entries.least).max() * form.order_weight.sum(dtype=np.float64)
+    return max(by_any_arc, form.round_up(SHAVE * smith_bound(form, later) - saving / SHAVE))
+
+
 def arc_bound(form: Routing) -> float:
     """Each node is entered once, at best by its cheapest arc."""
-    if isinstance(form, MapRouting):
-        return smith_bound(form, from_nearest_points(form))
-    return smith_bound(form, cheapest_arcs_in(form))
+    return entry_bound(form, quick_entries(form))

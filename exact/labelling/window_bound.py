@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seqopt.algorithms.arrays import Reals, row_blocks
-from seqopt.exact.arc_bound import SHAVE, from_nearest_points, smith_bound
+from seqopt.algorithms.arrays import Reals, blocks_in
+from seqopt.exact.arc_bound import SHAVE, Entries, entry_bound, quick_entries
 from seqopt.instances.routing.form import Routing
 from seqopt.instances.routing.form_arcs import MapRouting
 
@@ -24,22 +24,21 @@ def quick_window_bound(form: Routing) -> float:
     """The same, but on a map it takes any arc to fit, and so needs no matrix."""
     if not isinstance(form, MapRouting):
         return window_bound(form)
-    duration = from_nearest_points(form)
-    return _bound(form, duration, np.maximum(duration, form.windows[0]))
+    entries = quick_entries(form)
+    return _bound(form, entries, np.maximum(entries.least, form.windows[0]))
 
 
-def _bound(form: Routing, duration: Reals, earliest: Reals) -> float:
-    if np.isinf(duration).any():
-        return np.inf
-    if form.objective == "length":
-        return form.round_up(SHAVE * duration.sum())
+def _bound(form: Routing, entries: Entries, earliest: Reals) -> float:
+    by_arcs, duration = entry_bound(form, entries), entries.least
+    if np.isinf(by_arcs) or form.objective == "length":
+        return by_arcs
     earliest[-1] = max(earliest[-1], _makespan(duration[:-1], earliest[:-1]) + duration[-1])
     orders, nodes = form.memberships.T
     done = np.zeros(len(form.order_weight))
     np.maximum.at(done, orders, earliest[nodes])
     weight = form.order_weight.astype(np.float64)
     each_alone = weight @ np.maximum(0, SHAVE * done - form.due)
-    in_sequence = SHAVE * smith_bound(form, duration) - weight @ np.maximum(0, form.due) / SHAVE
+    in_sequence = SHAVE * by_arcs - weight @ np.maximum(0, form.due) / SHAVE
     by_subsets = _best_order_sequence(form, duration, done) if form.kind == "woct" else 0
     return form.round_up(SHAVE * float(max(each_alone, in_sequence, by_subsets)))
 
@@ -69,17 +68,18 @@ def _best_order_sequence(form: Routing, duration: Reals, soonest: Reals) -> floa
     return float(cost[-1])
 
 
-def _cheapest_entries(form: Routing) -> tuple[Reals, Reals]:
-    """For each node, the cheapest arc in that can be on time, and the earliest completion."""
+def _cheapest_entries(form: Routing) -> tuple[Entries, Reals]:
+    """For each node, the cheapest arcs in that can be on time, and the earliest completion."""
     earliest, latest = form.windows
-    duration, arrival = np.full((2, form.size), np.inf)
-    for rows in row_blocks(form.size):
+    opening, later, arrival = np.full((3, form.size), np.inf)
+    for rows in slice(0, 1), *blocks_in(slice(1, form.size), form.size):
         reached = earliest[rows, None] + form.cost[rows]
         fits = form.usable[rows] & (reached <= latest)
+        duration = later if rows.start else opening
         np.minimum(duration, np.where(fits, form.cost[rows], np.inf).min(axis=0), out=duration)
         np.minimum(arrival, np.where(fits, reached, np.inf).min(axis=0), out=arrival)
-    duration[0] = arrival[0] = 0
-    return duration, np.maximum(arrival, earliest)
+    opening[0] = later[0] = arrival[0] = 0
+    return Entries(opening, later), np.maximum(arrival, earliest)
 
 
 def _makespan(duration: Reals, earliest: Reals) -> float:
