@@ -10,7 +10,7 @@ from seqopt.core.outcome import Outcome
 from seqopt.core.parallel import side_by_side
 from seqopt.heuristics.search import construction
 from seqopt.heuristics.search.annealing import Annealer
-from seqopt.heuristics.search.costs import for_kernels
+from seqopt.heuristics.search.costs import CostView, for_kernels
 from seqopt.heuristics.search.data import precedence_rows
 from seqopt.heuristics.search.mending import mend
 from seqopt.heuristics.search.pickups import rebuilder
@@ -18,6 +18,8 @@ from seqopt.heuristics.search.preprocessing import preprocess
 from seqopt.heuristics.search.scaling import integer_costs
 from seqopt.heuristics.search.thread import run_threads
 from seqopt.instances.routing.form import Routing
+
+_SET_UP = 6e-9  # seconds for each cell of a matrix, in passes that cannot be stopped
 
 
 def solve(form: Routing, budget: Budget) -> Outcome:
@@ -33,7 +35,8 @@ def solve(form: Routing, budget: Budget) -> Outcome:
     first = construction.greedy_route(for_kernels(view), successors, np.zeros(form.size, np.int64))
     if form.is_feasible(first):
         budget.report(first, form.value(first))
-    if budget.exhausted or not form.has_choice:
+    set_up = _SET_UP * form.size**2 / budget.threads if isinstance(view, CostView) else 0
+    if budget.exhausted or (budget.best and budget.remaining < set_up) or not form.has_choice:
         return Outcome()
     starts = [first]
     if budget.best is None:

@@ -79,15 +79,19 @@ class SearchThread(ABC):
 
     def run(self, starts: list[Route], population: Population) -> None:
         """Search from the best start, or from the warm start, until the budget ends."""
-        self._incumbent = min(map(self.load, starts), key=attrgetter("value"))
-        self._adopt_shared_best()
-        self._absorb(self.anneal(self._incumbent.route, [], 1, 1, 1))
+        self._descend_from(starts)
         charged = self._steps(population)
         while self.iterations_left:
             steps, before = min(charged, key=charged.__getitem__), self.work
             share = _CHARGE_ON_SUCCESS if self._absorb(next(steps)) else 1
             charged[steps] += (self.work - before) * share
             self._adopt_shared_best()
+
+    def _descend_from(self, starts: list[Route]) -> None:
+        """The first incumbent: a local optimum, which is the quickest gain on a greedy route."""
+        self._incumbent = min(map(self.load, starts), key=attrgetter("value"))
+        self._adopt_shared_best()
+        self._absorb(self.anneal(self._incumbent.route, [], 1, 1, 1))
 
     def _steps(self, population: Population) -> dict[Iterator[Solution], float]:
         """The steps that take turns, each with the work that it is charged in advance."""

@@ -93,8 +93,7 @@ class Rebuilder(Annealer):
 
     def run(self, starts: list[Route], _population: Population) -> None:
         """Rounds until the budget ends. With a limit on the iterations, the clock plays no part."""
-        self._incumbent = min(map(self.load, starts), key=attrgetter("value"))
-        self._adopt_shared_best()
+        self._descend_from(starts)
         planned, pace = _FIRST_ROUND * self.form.size, 0.0
         while self.iterations_left:
             possible = min(self.iterations_left, self._seconds_left / (pace or 1e-9))
