@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from seqopt.algorithms.arrays import Ints
 from seqopt.algorithms.sparse_rows import SparseRows
-from seqopt.core.jit.compiled import kernel
+from seqopt.core.jit.compiled import inline, kernel
 from seqopt.core.jit.lean import lean
 from seqopt.heuristics.search.costs import Costs, arc_cost
 from seqopt.heuristics.search.data import INFINITY, TAIL, Nodes, SearchData
@@ -57,7 +57,15 @@ def _extend_greedily(
             score = arc_cost(cost, last, node) + penalty[node]
             if score < least and not missing[node]:
                 best, least = other, score
-        node = route[best]
-        route[best], route[index] = route[index], node
-        for link in range(successors.first[node], successors.first[node + 1]):
-            missing[successors.item[link]] -= 1
+        visit_next(route, index, best, missing, successors)
+
+
+@inline
+def visit_next(
+    route: Nodes | Route, index: int, chosen: int, missing: Ints, successors: SparseRows
+) -> None:
+    """Swap the node at position `chosen` to `index`. Its successors no longer wait for it."""
+    node = route[chosen]
+    route[chosen], route[index] = route[index], node
+    for link in range(successors.first[node], successors.first[node + 1]):
+        missing[successors.item[link]] -= 1

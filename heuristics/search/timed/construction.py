@@ -11,6 +11,7 @@ from seqopt.core.budget import Budget
 from seqopt.core.building import watched
 from seqopt.core.jit.compiled import kernel
 from seqopt.core.jit.lean import lean
+from seqopt.heuristics.search.construction import visit_next
 from seqopt.heuristics.search.data import precedence_rows
 from seqopt.heuristics.search.timed.arcs import Arcs, timed_arcs, travel
 from seqopt.instances.routing.form import Route, Routing
@@ -122,7 +123,5 @@ def _extend_greedily(
                 if score < least:
                     best, least = other, score
         node = route[best]
-        route[best], route[index] = route[index], node
         time = max(time + travel(arcs, last, node) * (least < _BARRED), earliest[node])
-        for link in range(successors.first[node], successors.first[node + 1]):
-            missing[successors.item[link]] -= 1
+        visit_next(route, index, best, missing, successors)
